@@ -67,6 +67,11 @@ bool cf_block_column_is_numeric(const cf_block *block, size_t column);
 /* The document as text for a terminal. */
 void cf_doc_print(const cf_doc *doc, cf_text *text);
 
+/* Appends words and a line end, wrapped to a terminal's width. The current line is filled up to
+ * `column`, and later lines start at `indent`. */
+enum { CF_TERMINAL_WIDTH = 100 };
+void cf_text_wrap(cf_text *text, const char *words, size_t column, size_t indent);
+
 void cf_doc_release(cf_doc *doc);
 
 #endif

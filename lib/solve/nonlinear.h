@@ -5,13 +5,14 @@
 #include "solve/linear.h"
 
 /* The model gives `rows` errors r(c), and after them `constraint_count` values g(c) that must stay
- * between `constraint_lower` and `constraint_upper`. Norms and weights are as in a linear problem. */
+ * between `constraint_lower` and `constraint_upper`. Norms and weights are as in a linear problem.
+ */
 typedef struct cf_nonlinear_problem {
     size_t rows;
     size_t parameters;
-    /* Fills the n = rows + constraint_count values and, unless `jacobian` is NULL, the derivative of
-     * value i by parameter j at jacobian[j * n + i]. Where the model is undefined it writes NaN, and
-     * the solver retreats; a failure ends the solve. cf_nonlinear_search calls it from several
+    /* Fills the n = rows + constraint_count values and, unless `jacobian` is NULL, the derivative
+     * of value i by parameter j at jacobian[j * n + i]. Where the model is undefined it writes NaN,
+     * and the solver retreats; a failure ends the solve. cf_nonlinear_search calls it from several
      * threads at once. */
     cf_status (*evaluate)(const void *context, const double *c, double *values, double *jacobian,
                           cf_error *error);
@@ -23,7 +24,8 @@ typedef struct cf_nonlinear_problem {
     const double *constraint_lower;
     const double *constraint_upper;
     size_t max_steps; /* 0 for the default */
-    double tolerance; /* relative change of the objective that counts as none; 0 for rounding level */
+    double
+        tolerance; /* relative change of the objective that counts as none; 0 for rounding level */
     const cf_progress *progress;
 } cf_nonlinear_problem;
 

@@ -35,9 +35,9 @@ typedef struct outcome {
     json_t *json; /* standard output parsed, or NULL when it is not JSON */
 } outcome;
 
-/* Runs a shell command with the program under test first on PATH, $T as the temporary folder, $BUILD
- * as the build folder, and $PYTHON as an interpreter that has Debian's modules. A signal or a
- * sanitizer's report fails the test. `run` also fails it on any status but 0. */
+/* Runs a shell command with the program under test first on PATH, $T as the temporary folder,
+ * $BUILD as the build folder, and $PYTHON as an interpreter that has Debian's modules. A signal or
+ * a sanitizer's report fails the test. `run` also fails it on any status but 0. */
 outcome try_run(const char *format, ...) CF_PRINTF(1, 2);
 outcome run(const char *format, ...) CF_PRINTF(1, 2);
 
@@ -54,7 +54,8 @@ double random_normal(uint64_t *seed);
 #define assert_near(actual, expected, tolerance)                                                   \
     check_near(actual, expected, tolerance, #actual, __FILE__, __LINE__)
 #define assert_relative(actual, expected, tolerance)                                               \
-    check_near(actual, expected, fabs((double)(expected)) * (tolerance), #actual, __FILE__, __LINE__)
+    check_near(actual, expected, fabs((double)(expected)) * (tolerance), #actual, __FILE__,        \
+               __LINE__)
 #define assert_contains(text, part) check_contains(text, part, true, __FILE__, __LINE__)
 #define assert_lacks(text, part) check_contains(text, part, false, __FILE__, __LINE__)
 /* The call returns CF_OK; otherwise the test fails with the error's text. */
