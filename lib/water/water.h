@@ -16,6 +16,7 @@ typedef struct cf_water_domain {
     const char *arguments[CF_WATER_MAX_ARITY]; /* "p", "T" */
     const char *units[CF_WATER_MAX_ARITY];     /* "Pa", "K" */
     const char *range;                         /* "p from 611.213 Pa to 22.064e6 Pa" */
+    const char *test;                          /* the name of the range test in embed/if97.c */
 } cf_water_domain;
 
 typedef struct cf_water_function {
