@@ -19,12 +19,12 @@
 
 /* Sets the status and the cause, clears the place and the advice, and yields `status`. It is a
  * macro so that the compiler and the analyser see which status comes back. */
-#define cf_fail(error, status, ...) (cf_error_set(error, status, __VA_ARGS__), (status))
+#define cf_fail(error, status, ...) (cf_error_set(error, status, __VA_ARGS__), (cf_status)(status))
 
 /* The common failure in one statement: bad input, with a place and advice that may be NULL. */
 #define cf_refuse(error, place, advice, ...)                                                       \
     (cf_error_set(error, CF_BAD_INPUT, __VA_ARGS__), cf_error_complete(error, place, advice),      \
-     CF_BAD_INPUT)
+     (cf_status)CF_BAD_INPUT)
 
 #define cf_no_memory(error) cf_fail(error, CF_NO_MEMORY, "out of memory")
 
