@@ -28,9 +28,16 @@ extern const cf_method cf_catalog_method;
 cf_status cf_catalog_model(const char *name, const cf_args *args, const cf_table *table,
                            json_t **model, cf_error *error);
 
-/* "catalog:TOPIC" stands for all the entries of that topic. Gives "catalog:NAME" for each of them,
- * and any other `spec` back as the only one. */
-cf_status cf_catalog_expand(const char *spec, const cf_args *args, cf_arena *arena,
-                            const char ***specs, size_t *count, cf_error *error);
+/* The same, as the form to refit. Constants that have no published value, such as the resistance
+ * of a pipe, are inputs above; here they are parameters, unless the data holds them. */
+cf_status cf_catalog_form(const char *name, const cf_args *args, const cf_table *table,
+                          json_t **model, cf_error *error);
+
+/* "catalog:TOPIC" stands for the entries of that topic. Gives "catalog:NAME" for each of them, and
+ * any other `spec` back as the only one. With a `table`, entries whose inputs it lacks are left
+ * out, with an `entries-skipped` warning; it is an error when none is left. */
+cf_status cf_catalog_expand(const char *spec, const cf_args *args, const cf_table *table,
+                            cf_arena *arena, const char ***specs, size_t *count, json_t **warnings,
+                            cf_error *error);
 
 #endif
