@@ -4,6 +4,7 @@
 
 #include "core/args.h"
 #include "core/json.h"
+#include "core/number.h"
 
 #include <stdint.h>
 
@@ -12,7 +13,9 @@ typedef enum cf_column_type { CF_COLUMN_NUMBER, CF_COLUMN_TEXT } cf_column_type;
 /* A cell that should hold a number and does not. Its value is NaN, and using it is an error. */
 typedef struct cf_damage {
     size_t row;
-    const char *cause; /* "'50.026.184' is not a number" */
+    const char *text;   /* as the file has it */
+    const char *cause;  /* "'1.2.3' is not a number" */
+    const char *advice; /* may be NULL */
 } cf_damage;
 
 typedef struct cf_column {
@@ -62,11 +65,36 @@ cf_column *cf_table_add_numbers(cf_table *table, const char *name, const char *u
                                 const double *values);
 /* One string for each row, NULL where missing. */
 cf_column *cf_table_add_texts(cf_table *table, const char *name, const char *const *texts);
+/* A column whose values are zero, and cost no memory until they are written. */
+cf_column *cf_table_add_blank(cf_table *table, const char *name, const char *unit);
 /* A copy of the given rows, with their origins; of all rows when `rows` is NULL. */
 cf_table *cf_table_take(const cf_table *table, const size_t *rows, size_t count);
 /* A copy of the rows of one source, without the columns that only other sources have. */
 cf_table *cf_table_part(const cf_table *table, size_t source);
 
+/* These copy what they are given. Check the table's arena afterwards. */
+void cf_table_add_source(cf_table *table, const cf_source *source);
+void cf_table_add_let(cf_table *table, const char *let);
+
+/* Change a table in place: keep the rows whose flag is set; remove one column. */
+void cf_table_keep(cf_table *table, const bool *keep);
+void cf_table_remove(cf_table *table, size_t column);
+
+/* Takes over the parts, which were read from files, and joins their rows by column name, in the
+ * units of the first part that has the column. Several parts get a column `source`. */
+cf_status cf_table_join(cf_table **parts, size_t count, cf_table **joined, cf_error *error);
+
+/* Notes a damaged cell, in row order. `text` is copied; `cause` and `advice` must outlive the
+ * table or be in its arena. */
+void cf_column_add_damage(cf_table *table, cf_column *column, cf_damage damage);
+void cf_column_copy_damage(cf_table *table, cf_column *column, size_t row, const cf_damage *damage);
+const cf_damage *cf_column_damage_at(const cf_column *column, size_t row); /* NULL when sound */
+/* Fails with the place, cause and advice of a damaged cell. */
+cf_status cf_table_refuse_damage(const cf_table *table, const cf_column *column,
+                                 const cf_damage *damage, cf_error *error);
+
+/* True when two names differ only by spaces for underscores, and in case if that is allowed. */
+bool cf_names_agree(const char *first, const char *second, bool any_case);
 /* The column that a formula means by `name` (underscores stand for spaces), or NULL. */
 const cf_column *cf_table_find(const cf_table *table, const char *name);
 /* Where a name can only be a column: case is forgiven too, and "#3" is the third column. */
@@ -82,6 +110,11 @@ cf_status cf_table_need_numbers(const cf_table *table, const char *name, const c
 cf_status cf_table_complete_rows(const cf_table *table, const cf_column *const *columns,
                                  size_t column_count, cf_arena *arena, size_t **rows, size_t *count,
                                  json_t **warnings, cf_error *error);
+
+bool cf_column_is_empty(const cf_column *column, size_t rows); /* no value, sound or damaged */
+
+/* A cell as text, which may be kept in `digits`; "" when it is missing. */
+const char *cf_column_text(const cf_column *column, size_t row, cf_digits *digits);
 
 /* A column's values at the given rows. Check the arena afterwards. */
 double *cf_column_gather(const cf_column *column, const size_t *rows, size_t count,
@@ -108,5 +141,7 @@ size_t cf_table_row_number(const cf_table *table, size_t row); /* as results cou
 
 /* Splits a header such as "d (mm)", "d [mm]" or "d, mm". The unit is "" when there is none. */
 void cf_header_split(cf_arena *arena, const char *header, const char **name, const char **unit);
+/* A cell from a row of units, without its brackets; "" for a dash. */
+const char *cf_header_unit(cf_arena *arena, const char *text);
 
 #endif
