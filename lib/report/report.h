@@ -22,7 +22,7 @@ cf_status cf_report_stage(const cf_result *result, const cf_args *args, cf_outpu
                           json_t **notes, cf_error *error);
 
 /* One self-contained page: the title, the verdict, warnings, the document and the provenance. */
-cf_status cf_report_html(const cf_result *result, cf_text *page, json_t **notes, cf_error *error);
+cf_status cf_report_html(const cf_result *result, cf_text *html, json_t **notes, cf_error *error);
 
 /* The document and the warnings, without figures. The LaTeX is a fragment that needs booktabs. */
 void cf_report_markdown(const cf_result *result, cf_text *text);

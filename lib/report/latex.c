@@ -1,0 +1,145 @@
+/* Documents as a LaTeX fragment, with booktabs tables. */
+#include "report/report.h"
+
+#include <string.h>
+
+/* What TeX would take as markup, and the signs in units and results that pdfLaTeX lacks. A bracket
+ * or a star is braced because it may follow the \\ that ends a row. */
+static const char *const replacements[][2] = {{"\\", "\\textbackslash{}"},
+                                              {"{", "\\{"},
+                                              {"}", "\\}"},
+                                              {"$", "\\$"},
+                                              {"&", "\\&"},
+                                              {"#", "\\#"},
+                                              {"%", "\\%"},
+                                              {"_", "\\_"},
+                                              {"^", "\\textasciicircum{}"},
+                                              {"~", "\\textasciitilde{}"},
+                                              {"<", "\\textless{}"},
+                                              {">", "\\textgreater{}"},
+                                              {"|", "\\textbar{}"},
+                                              {"`", "\\textasciigrave{}"},
+                                              {"[", "{[}"},
+                                              {"*", "{*}"},
+                                              {"--", "-{}-"},
+                                              {"−", "$-$"},
+                                              {"≤", "$\\le$"},
+                                              {"≥", "$\\ge$"},
+                                              {"≈", "$\\approx$"},
+                                              {"∞", "$\\infty$"},
+                                              {"→", "$\\to$"},
+                                              {"⋅", "$\\cdot$"}};
+
+/* From U+0391 and U+03B1. Letters that TeX has no name for are Latin ones. */
+static const char *const capital_greek[] = {
+    "A",       "B",        "\\Gamma",   "\\Delta", "E",    "Z",     "H",      "\\Theta", "I",
+    "K",       "\\Lambda", "M",         "N",       "\\Xi", "O",     "\\Pi",   "P",       "\\Sigma",
+    "\\Sigma", "T",        "\\Upsilon", "\\Phi",   "X",    "\\Psi", "\\Omega"};
+static const char *const small_greek[] = {
+    "\\alpha",  "\\beta", "\\gamma", "\\delta",    "\\varepsilon", "\\zeta", "\\eta",
+    "\\theta",  "\\iota", "\\kappa", "\\lambda",   "\\mu",         "\\nu",   "\\xi",
+    "o",        "\\pi",   "\\rho",   "\\varsigma", "\\sigma",      "\\tau",  "\\upsilon",
+    "\\varphi", "\\chi",  "\\psi",   "\\omega"};
+
+static const char *greek_letter(const char *at)
+{
+    unsigned first = (unsigned char)at[0];
+    unsigned second = (unsigned char)at[1];
+    if ((first & 0xe0) != 0xc0 || (second & 0xc0) != 0x80)
+        return NULL;
+    unsigned code = (first & 0x1f) << 6 | (second & 0x3f);
+    if (code >= 0x391 && code <= 0x3a9)
+        return capital_greek[code - 0x391];
+    return code >= 0x3b1 && code <= 0x3c9 ? small_greek[code - 0x3b1] : NULL;
+}
+
+/* Adds the character at `at`, and returns the bytes that it took. */
+static size_t add_character(cf_text *text, const char *at)
+{
+    for (size_t i = 0; i < CF_COUNT(replacements); i++) {
+        size_t length = strlen(replacements[i][0]);
+        if (strncmp(at, replacements[i][0], length) == 0) {
+            cf_text_add(text, replacements[i][1]);
+            return length;
+        }
+    }
+    const char *letter = greek_letter(at);
+    if (letter)
+        cf_text_printf(text, "$%s$", letter);
+    else
+        cf_text_add_bytes(text, (unsigned char)*at < ' ' ? " " : at, 1);
+    return letter ? 2 : 1;
+}
+
+static void add_line(cf_text *text, const char *before, const char *string, const char *after)
+{
+    bool is_negative = string[0] == '-' && string[1] >= '0' && string[1] <= '9';
+    cf_text_add(text, before);
+    cf_text_add(text, is_negative ? "$-$" : "");
+    for (const char *at = string + (is_negative ? 1 : 0); *at;)
+        at += add_character(text, at);
+    cf_text_add(text, after);
+}
+
+/* Not the verbatim environment, which a user's text could end and which never breaks a line. */
+static void add_verbatim(cf_text *text, const char *lines)
+{
+    cf_text_add(text, "\\begin{flushleft}\\ttfamily\n");
+    for (const char *at = lines; *at;) {
+        if (*at == '\n' || *at == ' ')
+            cf_text_add(text, *at++ == '\n' ? "\\mbox{}\\\\\n\\mbox{}" : "\\ ");
+        else
+            at += add_character(text, at);
+    }
+    cf_text_add(text, "\n\\end{flushleft}\n");
+}
+
+static void add_table(cf_text *text, const cf_block *block)
+{
+    cf_text_add(text, "\\begin{center}\\small\n\\begin{tabular}{");
+    for (size_t column = 0; column < block->columns; column++)
+        cf_text_add(text, cf_block_column_is_numeric(block, column) ? "r" : "l");
+    cf_text_add(text, "}\n\\toprule\n");
+    for (size_t i = 0; block->columns && i < block->cell_count; i++) {
+        bool ends_row = (i + 1) % block->columns == 0 || i + 1 == block->cell_count;
+        add_line(text, "", block->cells[i], ends_row ? " \\\\\n" : " & ");
+        cf_text_add(text, i + 1 == block->columns ? "\\midrule\n" : "");
+    }
+    cf_text_add(text, "\\bottomrule\n\\end{tabular}\n\\end{center}\n");
+}
+
+static void add_block(cf_text *text, const cf_block *block)
+{
+    if (block->type == CF_BLOCK_FIGURE)
+        return;
+    cf_text_add(text, "\n");
+    if (block->type == CF_BLOCK_VERBATIM) {
+        add_verbatim(text, block->text);
+    } else if (block->type == CF_BLOCK_TABLE) {
+        add_table(text, block);
+    } else if (block->type == CF_BLOCK_FIELDS) {
+        cf_text_add(text, "\\begin{description}\n");
+        for (size_t i = 0; i < block->cell_count; i++)
+            add_line(text, i % 2 ? " " : "\\item[{", block->cells[i], i % 2 ? "\n" : "}]");
+        cf_text_add(text, "\\end{description}\n");
+    } else if (block->type == CF_BLOCK_HEADING) {
+        add_line(text, "\\subsection*{", block->text, "}\n");
+    } else {
+        add_line(text, "", block->text, "\n");
+    }
+}
+
+void cf_report_latex(const cf_result *result, cf_text *text)
+{
+    const cf_doc *doc = &result->doc;
+    cf_text_add(text, "% For \\input, in a document that has \\usepackage{booktabs}.\n");
+    add_line(text, "\\section*{", doc->title ? doc->title : "corrfit", "}\n");
+    if (doc->verdict)
+        add_line(text, "\n", doc->verdict, "\n");
+    for (size_t i = 0; i < json_array_size(result->warnings); i++) {
+        const char *message = cf_json_string_at(json_array_get(result->warnings, i), "message");
+        add_line(text, "\n\\textbf{Warning:} ", message ? message : "", "\n");
+    }
+    for (size_t i = 0; i < doc->count; i++)
+        add_block(text, &doc->blocks[i]);
+}

@@ -1,0 +1,282 @@
+/* A figure as a gnuplot script and its data. */
+#include "core/embedded.h"
+#include "core/number.h"
+#include "report/plot.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { WIDTH = 500, WIDE_WIDTH = 1020, HEIGHT = 380 };
+enum { LONGEST_LABEL = 70, LONGEST_LEGEND = 36, LONGEST_CATEGORY = 20, MOST_IN_LEGEND = 16 };
+
+/* Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness. Their
+ * yellow is too pale for points on white, so Paul Tol's indigo and wine stand in. */
+static const unsigned colours[] = {0x0072b2, 0xd55e00, 0x009e73, 0xe69f00,
+                                   0xcc79a7, 0x56b4e9, 0x332288, 0x882255};
+/* gnuplot's filled circle, square, triangle, diamond and inverted triangle. */
+static const int markers[] = {7, 5, 9, 13, 11};
+
+/* Colour scales: ends and middle of ColorBrewer's RdBu, and five stops of viridis. */
+static const char diverging[] = "0 '#2166ac', 1 '#92c5de', 2 '#f7f7f7', 3 '#f4a582', 4 '#b2182b'";
+static const char sequential[] = "0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725'";
+
+const char *cf_plot_extension(cf_plot_format format)
+{
+    return format == CF_PLOT_PNG ? "png" : format == CF_PLOT_PDF ? "pdf" : "svg";
+}
+
+/* Inside single quotes gnuplot substitutes nothing. It still reads a tick's label as a format, and
+ * its SVG writer lets "&#x" through as markup, so a word joiner goes after that ampersand. */
+static void add_quoted(cf_text *script, const char *text, size_t longest, bool is_format)
+{
+    bool cut = cf_utf8_width(text, strlen(text)) > longest;
+    size_t characters = 0;
+    cf_text_add(script, "'");
+    for (const char *at = text; *at; at++) {
+        unsigned char byte = (unsigned char)*at;
+        if ((byte & 0xc0) != 0x80 && ++characters >= longest && cut)
+            break;
+        cf_text_add_bytes(script, byte < ' ' || byte == 0x7f ? " " : at, 1);
+        if (byte == '\'' || (byte == '%' && is_format))
+            cf_text_add_bytes(script, at, 1);
+        if (byte == '&' && at[1] == '#')
+            cf_text_add(script, "\u2060");
+    }
+    cf_text_add(script, cut ? "…'" : "'");
+}
+
+static void add_block(const cf_series *series, const cf_frame *frame, cf_text *data)
+{
+    if (series->type == CF_SERIES_LEVEL || series->type == CF_SERIES_MARK) {
+        bool level = series->type == CF_SERIES_LEVEL;
+        for (int end = 0; end < 2; end++) {
+            double x = !level ? series->x[0] : end ? frame->x.max : frame->x.min;
+            double y = level ? series->y[0] : end ? frame->y.max : frame->y.min;
+            cf_text_printf(data, "%s %s\n", cf_exact(x).text, cf_exact(y).text);
+        }
+        return;
+    }
+    const double *columns[] = {series->y, series->low, series->high, series->value};
+    for (size_t i = 0; i < series->count; i++) {
+        bool is_gap = isnan(series->x[i]);
+        if (!is_gap)
+            cf_text_add(data, cf_exact(series->x[i]).text);
+        for (size_t k = 0; !is_gap && k < CF_COUNT(columns); k++) {
+            if (!columns[k])
+                continue;
+            bool half_bar = series->type == CF_SERIES_ERROR_BARS && !isfinite(columns[k][i]);
+            double value = half_bar ? series->y[i] : columns[k][i];
+            cf_text_add(data, " ");
+            cf_text_add(data, isfinite(value) ? cf_exact(value).text : "NaN");
+        }
+        cf_text_add(data, "\n");
+    }
+}
+
+void cf_plot_data(const cf_figure *figure, cf_text *data)
+{
+    cf_frame frame = cf_frame_of(figure);
+    for (size_t i = 0; i < figure->series_count; i++) {
+        const cf_series *series = &figure->series[i];
+        bool has_y = series->y || series->type == CF_SERIES_MARK;
+        cf_text_printf(data, "%s# index %zu: x%s%s%s", i ? "\n\n" : "", i, has_y ? " y" : "",
+                       series->low ? " low high" : "", series->value ? " value" : "");
+        if (series->omitted > 0)
+            cf_text_printf(data, "; thinned from %zu points", series->count + series->omitted);
+        if (series->label) {
+            cf_text_add(data, "; ");
+            add_quoted(data, series->label, LONGEST_LABEL, false);
+        }
+        cf_text_add(data, "\n");
+        add_block(series, &frame, data);
+    }
+}
+
+/* `clear` is the share of the background that shows through. */
+static void add_colour(cf_text *script, size_t style, double clear)
+{
+    unsigned colour = style & CF_STYLE_INK ? 0x1f2328
+                      : style & CF_STYLE_GREY
+                          ? 0x8c959f
+                          : colours[(style & CF_STYLE_COLOUR) % CF_COUNT(colours)];
+    cf_text_printf(script, " linecolor rgb '#%02x%06x'", (unsigned)(255 * clear), colour);
+}
+
+static void add_markers(cf_text *script, const cf_series *series, size_t crowd)
+{
+    bool bold = series->style & CF_STYLE_BOLD;
+    double size = bold ? 0.95 : crowd > 1500 ? 0.34 : crowd > 150 ? 0.48 : 0.7;
+    cf_text_printf(script, " pointtype %d pointsize %.2f",
+                   markers[(series->style & CF_STYLE_COLOUR) % CF_COUNT(markers)], size);
+    if (series->value)
+        cf_text_add(script, " palette");
+    else
+        add_colour(script, series->style, bold || series->low ? 0 : crowd > 150 ? 0.5 : 0.2);
+}
+
+static void add_look(cf_text *script, const cf_series *series, size_t crowd)
+{
+    bool is_guide = series->style & (CF_STYLE_INK | CF_STYLE_GREY);
+    switch (series->type) {
+    case CF_SERIES_POINTS:
+    case CF_SERIES_SHADED_POINTS:
+        cf_text_printf(script, "using 1:2%s with points", series->value ? ":3" : "");
+        add_markers(script, series, crowd);
+        return;
+    case CF_SERIES_ERROR_BARS:
+        cf_text_add(script, "using 1:2:3:4 with yerrorbars linewidth 1.2");
+        add_markers(script, series, crowd);
+        return;
+    case CF_SERIES_HEAT_MAP:
+        /* An image needs two cells each way. */
+        cf_text_add(script, series->columns > 1 && series->count > series->columns
+                                ? "using 1:2:3 with image"
+                                : "using 1:2:3 with points pointtype 5 pointsize 2 palette");
+        return;
+    case CF_SERIES_BAND:
+        cf_text_add(script,
+                    "using 1:2:3 with filledcurves fillstyle transparent solid 0.2 noborder");
+        break;
+    case CF_SERIES_BARS:
+        cf_text_printf(script, "using 1:2:(%s) with boxes fillstyle transparent solid 0.55 border",
+                       cf_exact(series->width).text);
+        break;
+    default:
+        cf_text_printf(script, "using 1:2 with lines linewidth %.1f%s",
+                       series->style & CF_STYLE_BOLD ? 2.4
+                       : is_guide                    ? 1.1
+                                                     : 1.7,
+                       series->style & CF_STYLE_DASHED ? " dashtype (6, 4)" : "");
+    }
+    add_colour(script, series->style, 0);
+}
+
+static void add_plot(const cf_figure *figure, const char *stem, cf_text *script)
+{
+    size_t crowd = 0;
+    for (size_t i = 0; i < figure->series_count; i++) {
+        cf_series_type type = figure->series[i].type;
+        if (type == CF_SERIES_POINTS || type == CF_SERIES_SHADED_POINTS ||
+            type == CF_SERIES_ERROR_BARS)
+            crowd += figure->series[i].count + figure->series[i].omitted;
+    }
+    cf_text_add(script, figure->series_count ? "plot" : "plot NaN notitle");
+    for (size_t i = 0, named = 0; i < figure->series_count; i++) {
+        const cf_series *series = &figure->series[i];
+        cf_text_add(script, i ? ", \\\n     " : " ");
+        if (stem)
+            cf_text_printf(script, "'%s.dat'", stem);
+        else
+            cf_text_add(script, "$data");
+        cf_text_printf(script, " index %zu ", i);
+        add_look(script, series, crowd);
+        if (series->label && named++ < MOST_IN_LEGEND) {
+            cf_text_add(script, " title ");
+            add_quoted(script, series->label, LONGEST_LEGEND, false);
+        } else {
+            cf_text_add(script, " notitle");
+        }
+    }
+    cf_text_add(script, "\n");
+}
+
+static void add_axis(cf_text *script, const char *axis, const char *label, const cf_scale *scale,
+                     bool flipped)
+{
+    if (scale->logarithmic)
+        cf_text_printf(script, "set logscale %s\n", axis);
+    /* In exponent form, because gnuplot reads a long run of digits as an integer. */
+    cf_text_printf(script, "set %srange [%.16e:%.16e]\nset %slabel ", axis,
+                   flipped ? scale->max : scale->min, flipped ? scale->min : scale->max, axis);
+    add_quoted(script, label, LONGEST_LABEL, false);
+    cf_text_add(script, "\n");
+}
+
+static void add_ticks(cf_text *script, const char *axis, const cf_scale *scale, double wanted)
+{
+    cf_text_printf(script, "set %stics ", axis);
+    cf_scale_ticks(scale, wanted, script);
+    cf_text_add(script, "\n");
+}
+
+static void add_categories(const cf_figure *figure, int width, cf_text *script)
+{
+    enum { CHARACTER_WIDTH = 8, LINE_HEIGHT = 11, MARGINS = 90 };
+    size_t room = (size_t)(width - MARGINS);
+    size_t stride = (figure->category_count * LINE_HEIGHT - 1) / room + 1;
+    size_t widest = 0;
+    for (size_t i = 0; i < figure->category_count; i++) {
+        size_t characters = cf_utf8_width(figure->categories[i], strlen(figure->categories[i]));
+        widest = characters > widest ? characters : widest;
+    }
+    if (widest * CHARACTER_WIDTH * figure->category_count > room)
+        cf_text_add(script, "set xtics rotate by 90 right font ',10'\n");
+    cf_text_add(script, "set grid noxtics\nset xtics (");
+    for (size_t i = 0; i < figure->category_count; i += stride) {
+        cf_text_add(script, i ? ", " : "");
+        add_quoted(script, figure->categories[i], LONGEST_CATEGORY, true);
+        cf_text_printf(script, " %zu", i);
+    }
+    cf_text_add(script, ")\n");
+}
+
+static void add_colour_scale(const cf_figure *figure, const cf_scale *scale, cf_text *script)
+{
+    bool is_used = false;
+    for (size_t i = 0; i < figure->series_count; i++)
+        is_used |= figure->series[i].value != NULL;
+    if (!is_used)
+        return;
+    cf_text_printf(script, "set palette defined (%s)\nset colorbox noborder\n",
+                   scale->min < 0 && scale->max > 0 ? diverging : sequential);
+    add_axis(script, "cb", figure->value_label ? figure->value_label : "", scale, false);
+    add_ticks(script, "cb", scale, 5);
+    /* gnuplot leaves no room for the scale's labels. */
+    cf_text_add(script, "set rmargin at screen 0.76\n");
+}
+
+static void add_terminal(cf_plot_format format, int width, cf_text *script)
+{
+    if (format == CF_PLOT_SVG)
+        cf_text_printf(script, "set terminal svg size %d,%d dynamic font 'sans-serif,13'", width,
+                       HEIGHT);
+    else if (format == CF_PLOT_PNG)
+        cf_text_printf(script,
+                       "set terminal pngcairo size %d,%d font 'sans,9' fontscale 3 linewidth 3 "
+                       "pointscale 3",
+                       3 * width, 3 * HEIGHT);
+    else
+        cf_text_printf(script, "set terminal pdfcairo size %.2fin,%.2fin font 'sans,13'",
+                       width / 100.0, HEIGHT / 100.0);
+    cf_text_add(script, " noenhanced background 'white'\n");
+}
+
+void cf_plot_script(const cf_figure *figure, cf_plot_format format, const char *stem,
+                    cf_text *script)
+{
+    int width = figure->flags & CF_FIGURE_WIDE ? WIDE_WIDTH : WIDTH;
+    cf_frame frame = cf_frame_of(figure);
+    if (stem)
+        cf_text_printf(script, "# To draw this figure again, run in this folder: gnuplot %s.gp\n",
+                       stem);
+    add_terminal(format, width, script);
+    if (stem) {
+        cf_text_printf(script, "set output '%s.%s'\n", stem, cf_plot_extension(format));
+    } else {
+        cf_text_add(script, "$data << END\n");
+        cf_plot_data(figure, script);
+        cf_text_add(script, "END\n");
+    }
+    cf_text_add(script, cf_embedded("report/style.gp"));
+    if (figure->flags & CF_FIGURE_EQUAL)
+        cf_text_add(script, "set size ratio -1\n");
+    add_axis(script, "x", figure->x.label, &frame.x, false);
+    if (figure->category_count > 0)
+        add_categories(figure, width, script);
+    else
+        add_ticks(script, "x", &frame.x, width == WIDTH ? 5.5 : 10);
+    add_axis(script, "y", figure->y.label, &frame.y, figure->flags & CF_FIGURE_FLIP_Y);
+    add_ticks(script, "y", &frame.y, 6);
+    add_colour_scale(figure, &frame.value, script);
+    add_plot(figure, stem, script);
+}
