@@ -100,7 +100,8 @@ const cf_expr *cf_expr_multiply(cf_pool *pool, const cf_expr *left, const cf_exp
 const cf_expr *cf_expr_divide(cf_pool *pool, const cf_expr *left, const cf_expr *right);
 const cf_expr *cf_expr_power(cf_pool *pool, const cf_expr *base, const cf_expr *exponent);
 
-/* ---- Parsing. The tree is the text as written: 1/3 stays a division, and only -2 is folded. ---- */
+/* ---- Parsing. The tree is the text as written: 1/3 stays a division, and only -2 is folded. ----
+ */
 
 enum {
     CF_PARSE_TEXT = 1, /* allows "strings", and = for == */
@@ -162,7 +163,8 @@ const cf_expr *cf_expr_derive(cf_pool *pool, const cf_expr *expr, const char *na
 /* Carries out every deriv(y, x). Substitute for y first. */
 const cf_expr *cf_expr_expand_derivs(cf_pool *pool, const cf_expr *expr);
 
-/* ---- Printing. With 0 digits, numbers are exact and the text parses back to the same tree. ---- */
+/* ---- Printing. With 0 digits, numbers are exact and the text parses back to the same tree. ----
+ */
 
 void cf_expr_print(cf_text *text, const cf_expr *expr, int digits);
 const char *cf_expr_text(cf_arena *arena, const cf_expr *expr, int digits);
