@@ -66,7 +66,8 @@ cf_status cf_linear_l1(cf_linear *linear, double cap, cf_linear_fit *fit, cf_err
 cf_status cf_linear_least_squares(cf_linear *linear, cf_linear_fit *fit, cf_error *error);
 
 /* Fills terms x terms values with the inverse of A'WA, which times the variance of r is the
- * covariance of an unconstrained least-squares fit. Rows and columns of inseparable terms are NaN. */
+ * covariance of an unconstrained least-squares fit. Rows and columns of inseparable terms are NaN.
+ */
 cf_status cf_linear_covariance(const cf_linear *linear, double *covariance, cf_error *error);
 
 #endif

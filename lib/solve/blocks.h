@@ -1,0 +1,62 @@
+/* Passes over a problem's rows. Rows are cut into parts, which threads share, and parts into blocks
+ * that stay in the cache. The cuts depend only on the problem, and the parts' results are combined
+ * in order, so the number of threads changes nothing. */
+#ifndef CF_SOLVE_BLOCKS_H
+#define CF_SOLVE_BLOCKS_H
+
+#include "solve/linear.h"
+#include "solve/vector.h"
+
+enum { CF_BLOCK = 256 };
+
+typedef struct cf_span {
+    size_t first;
+    size_t count;
+} cf_span;
+
+typedef struct cf_parts {
+    size_t rows;
+    size_t length; /* of each part but the last */
+    size_t count;
+} cf_parts;
+
+/* Parts whose length is a multiple of `unit`. */
+cf_parts cf_parts_of(size_t rows, size_t unit);
+
+/* Waking a thread takes as long as a few short parts do. */
+static inline bool cf_parts_are_shared(cf_parts parts)
+{
+    return parts.count >= 4;
+}
+
+/* Calls `visit` for every block: in order within a part, and in parallel across parts. */
+void cf_each_block(cf_parts parts, void (*visit)(void *context, size_t part, cf_span block),
+                   void *context);
+
+/* Room for a sum of `count` values in each part, such that no two parts share a cache line. */
+static inline size_t cf_part_room(size_t count)
+{
+    return count + 16;
+}
+
+/* Zeroed doubles that start on a cache line, or NULL. */
+double *cf_new_aligned(cf_arena *arena, size_t count);
+
+/* A block's stretch of a column, which is all ones when the column is NULL. */
+const double *cf_block_of(const double *column, cf_span block);
+
+static inline double cf_entry(const double *column, size_t row)
+{
+    return column ? column[row] : 1;
+}
+
+/* The errors r of a block and, unless `size` is NULL, the scaled sums of their terms' magnitudes,
+ * which set the rounding error in r. A NULL target counts as 0. */
+void cf_block_errors(const cf_linear_problem *problem, const double *c, cf_span block,
+                     double *errors, double *size);
+
+/* Tells of progress in a problem that is large enough for a user to wait on. */
+cf_status cf_solve_progress(const cf_linear_problem *problem, const char *task, double share,
+                            cf_error *error);
+
+#endif

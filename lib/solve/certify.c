@@ -1,0 +1,150 @@
+#include "solve/certify.h"
+
+#include "core/number.h"
+#include "solve/simplex.h"
+
+#include <string.h>
+
+/* A larger relative gap than this, beyond rounding, is a failure. */
+#define LARGEST_GAP 1e-7
+/* An exact fit has no objective to relate its gap to, so the divisor is at least this share of the
+ * fitted values. */
+#define LEAST_OBJECTIVE 1e-6
+
+/* By complementary slackness, a row of the basis may leave its plane at no cost only when its
+ * multiplier is at a limit, and then only to that side. */
+static signed char free_side(const cf_program *program, size_t slot)
+{
+    size_t row = program->basis[slot];
+    double multiplier = program->multipliers[slot];
+    double tolerance = 2 * cf_simplex_tolerance(program, slot);
+    if (program->rows[row].kind != CF_ROW_ERROR)
+        return !program->rows[row].two_sided && multiplier <= tolerance ? -1 : 0;
+    if (program->up[row] - fabs(multiplier) > tolerance)
+        return 0;
+    return multiplier > 0 ? 1 : -1;
+}
+
+static bool may_have_ties(const cf_program *program)
+{
+    for (size_t k = 0; k < program->unknowns; k++)
+        if (program->basis[k] == CF_NO_ROW || free_side(program, k) != 0)
+            return true;
+    return false;
+}
+
+static cf_status break_ties(cf_program *program, cf_error *error)
+{
+    size_t unknowns = program->unknowns;
+    cf_region optima;
+    double *vertex = cf_arena_copy(program->arena, program->point, unknowns, sizeof *vertex);
+    CF_TRY(cf_region_of_walls(program, &optima, error));
+    for (size_t i = 0; i < program->count; i++) {
+        if (program->rows[i].kind == CF_ROW_ERROR)
+            optima.sense[i] = (signed char)program->side[i];
+        else if (program->side[i] > 0)
+            optima.sense[i] = 0;
+    }
+    for (size_t k = 0; k < unknowns; k++)
+        if (program->basis[k] != CF_NO_ROW)
+            optima.sense[program->basis[k]] = free_side(program, k);
+    bool found = false;
+    CF_TRY(cf_nearest(program, &optima, &found, error));
+    /* When the planes that hold the point are enough to fix it, and the vertex is on them all, the
+     * optimum was unique after all, and the vertex is its more exact form. */
+    bool same = optima.active_count == unknowns;
+    memcpy(program->work, program->point, unknowns * sizeof *vertex);
+    memcpy(program->point, vertex, unknowns * sizeof *vertex);
+    cf_program_measure(program);
+    for (size_t k = 0; k < optima.active_count; k++)
+        same &= fabs(program->distance[optima.active[k]]) <= program->noise[optima.active[k]];
+    if (found && !same) {
+        memcpy(program->point, program->work, unknowns * sizeof *vertex);
+        cf_program_measure(program);
+    }
+    return CF_OK;
+}
+
+cf_status cf_conclude(cf_program *program, cf_error *error)
+{
+    bool pivoted = false;
+    if (cf_glpk_finish(program, program->unknowns + 4, &pivoted) && pivoted) {
+        /* GLPK saw only the nearest planes, and its tolerances are wider. */
+        cf_outcome outcome = CF_OPTIMAL;
+        cf_simplex_adopt(program);
+        CF_TRY(cf_simplex_solve(program, 1, &outcome, error));
+    }
+    return may_have_ties(program) ? break_ties(program, error) : CF_OK;
+}
+
+static bool breaches_a_wall(const cf_program *program, double spread)
+{
+    double allowed = 1e-9 * spread + 1e-12 * cf_program_magnitude(program);
+    for (size_t i = 0; i < program->count; i++) {
+        double distance = program->distance[i];
+        if (program->rows[i].kind != CF_ROW_ERROR &&
+            !((program->rows[i].two_sided ? fabs(distance) : distance) <=
+              allowed + 1e3 * program->noise[i]))
+            return true;
+    }
+    return false;
+}
+
+/* Fills `rate` with each row's multiplier, within its limits. */
+static void list_multipliers(cf_program *program)
+{
+    for (size_t i = 0; i < cf_program_padded(program); i++)
+        program->rate[i] = cf_simplex_slope(program, i);
+    for (size_t k = 0; k < program->unknowns; k++) {
+        size_t row = program->basis[k];
+        if (row != CF_NO_ROW)
+            program->rate[row] =
+                cf_clamp(program->multipliers[k], -program->down[row], program->up[row]);
+    }
+}
+
+/* The length of the Lagrangian's gradient, summed from the rows as they were given. */
+static double imbalance(cf_program *program)
+{
+    double *gradient = program->work, *framed = program->work + program->unknowns;
+    for (size_t i = 0; i < program->count; i++)
+        program->rate[i] /= program->length[i];
+    memcpy(gradient, program->pull, program->unknowns * sizeof *gradient);
+    cf_program_sum_raw(program, program->rate, gradient);
+    cf_program_frame_gradient(program, gradient, framed);
+    return cf_length(framed, program->unknowns);
+}
+
+/* For multipliers within their limits, the Lagrangian is nowhere above the objective of a feasible
+ * point. It is linear, and would be constant if they balanced exactly; what they leave over is
+ * charged across a distance of the errors' own size. */
+cf_status cf_certify(cf_program *program, const cf_survey *survey, bool minimax, double *gap,
+                     cf_error *error)
+{
+    const cf_linear *linear = program->linear;
+    double objective = minimax ? survey->max : survey->sum;
+    double size = minimax ? survey->largest_size : survey->size;
+    double spread = minimax ? survey->max : survey->sum / linear->factor.total_weight;
+    list_multipliers(program);
+    double bound = (minimax ? program->point[linear->problem.terms] : survey->merged) +
+                   cf_dot(program->rate, program->distance, program->count);
+    double rounding = CF_TIE * CF_ROUNDING * size;
+    for (size_t i = 0; i < program->count; i++)
+        rounding += fabs(program->rate[i]) * program->noise[i];
+    double shortfall = fabs(objective - bound) + 2 * spread * imbalance(program);
+    shortfall = cf_smaller(shortfall, objective); /* 0 is a lower bound as well */
+    *gap = shortfall > 0 ? shortfall / cf_larger(objective, LEAST_OBJECTIVE * size) : 0;
+    double allowed = (LARGEST_GAP + 16 * DBL_EPSILON * linear->rank.condition) * objective;
+    if (shortfall <= allowed + 4 * rounding && !breaches_a_wall(program, spread))
+        return CF_OK;
+    return cf_fail_unproven(*gap, error);
+}
+
+cf_status cf_fail_unproven(double gap, cf_error *error)
+{
+    cf_error_set(error, CF_NO_SOLUTION,
+                 "the linear program could not be solved to a proven optimum (duality gap %s)",
+                 cf_rounded(gap, 2).text);
+    cf_error_advise(error, "remove terms or constraints that nearly repeat others");
+    return CF_NO_SOLUTION;
+}

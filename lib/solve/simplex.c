@@ -1,0 +1,451 @@
+/* The simplex method with long steps (Barrodale and Roberts, 1973), which is the dual simplex with
+ * bound flipping on the dual program. It leaves a vertex along the steepest edge, and passes planes
+ * for as long as the objective falls. Ties are broken by shifting each plane a little; the shift is
+ * then removed, and the solve repeated with a smaller one if that changes any side. */
+#include "solve/simplex.h"
+
+#include <string.h>
+
+/* Shares of the gradient's mass and of a unit direction that count as rounding. */
+#define FLAT 2e-13
+#define SMALLEST_PIVOT 1e-13
+/* Penalties, as multiples of the objective's whole slope. */
+#define FIRST_PENALTY 1e2
+#define LAST_PENALTY 1e14
+
+enum { MOST_REFINEMENTS = 16 };
+
+typedef struct walk {
+    cf_program *program;
+    double *position; /* in the frame, from `point` */
+    double *direction;
+    double *normal;
+    double *column;
+    double
+        horizon; /* crossings further than this are looked at only if the nearer ones fall short */
+} walk;
+
+static walk start_walk(cf_program *program)
+{
+    size_t unknowns = program->unknowns;
+    double *work = program->work;
+    memset(work, 0, unknowns * sizeof *work);
+    return (walk){program, work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns,
+                  INFINITY};
+}
+
+static double *edge(const cf_program *program, size_t slot)
+{
+    return program->edges + slot * program->unknowns;
+}
+
+/* The rate at which each edge leaves the plane of `row`. */
+static void load_column(walk *state, size_t row)
+{
+    const cf_program *program = state->program;
+    cf_program_normal(program, row, state->normal);
+    for (size_t k = 0; k < program->unknowns; k++)
+        state->column[k] = cf_dot(state->normal, edge(program, k), program->unknowns);
+}
+
+static void exchange(walk *state, size_t slot, size_t row)
+{
+    cf_program *program = state->program;
+    double *pivot = edge(program, slot);
+    double inverse = 1 / state->column[slot];
+    for (size_t j = 0; j < program->unknowns; j++)
+        pivot[j] *= inverse;
+    for (size_t k = 0; k < program->unknowns; k++)
+        if (k != slot)
+            cf_add_multiple(edge(program, k), -state->column[k], pivot, program->unknowns);
+    program->basis[slot] = row;
+    program->side[row] = 0;
+}
+
+/* Gauss-Jordan elimination with partial pivoting. A row that depends on the others is let go. */
+static void invert_basis(walk *state)
+{
+    cf_program *program = state->program;
+    size_t unknowns = program->unknowns, *rows = program->basis + unknowns;
+    memcpy(rows, program->basis, unknowns * sizeof *rows);
+    memset(program->edges, 0, unknowns * unknowns * sizeof *program->edges);
+    for (size_t k = 0; k < unknowns; k++) {
+        edge(program, k)[k] = 1;
+        program->basis[k] = CF_NO_ROW;
+    }
+    for (size_t r = 0; r < unknowns; r++) {
+        if (rows[r] == CF_NO_ROW)
+            continue;
+        load_column(state, rows[r]);
+        size_t best = CF_NO_ROW;
+        double largest = 1e-2 * SMALLEST_PIVOT;
+        for (size_t k = 0; k < unknowns; k++) {
+            if (program->basis[k] == CF_NO_ROW && fabs(state->column[k]) > largest) {
+                largest = fabs(state->column[k]);
+                best = k;
+            }
+        }
+        if (best == CF_NO_ROW)
+            program->side[rows[r]] = -1;
+        else
+            exchange(state, best, rows[r]);
+    }
+}
+
+/* Moves `position` onto the shifted planes of the basis. */
+static void return_to_vertex(walk *state)
+{
+    const cf_program *program = state->program;
+    size_t unknowns = program->unknowns;
+    for (size_t k = 0; k < unknowns; k++) {
+        size_t row = program->basis[k];
+        if (row == CF_NO_ROW)
+            continue;
+        cf_program_normal(program, row, state->normal);
+        double off = program->distance[row] + cf_dot(state->normal, state->position, unknowns) +
+                     program->perturbation * program->jitter[row];
+        cf_add_multiple(state->position, -off, edge(program, k), unknowns);
+    }
+}
+
+/* Sets the distances from their changes in `moved`, the sides from those, and the slopes in `rate`.
+ */
+CF_VECTORISED static void take_sides(cf_program *program, double rounding)
+{
+    double *restrict moved = program->moved, *restrict side = program->side;
+    double *restrict slope = program->rate, *restrict size = program->ratio;
+    const double *distance = program->distance, *jitter = program->jitter;
+    const double *up = program->up, *down = program->down;
+    double perturbation = program->perturbation;
+    size_t count = cf_program_padded(program);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        moved[i] = (moved[i] + distance[i]) + perturbation * jitter[i];
+        side[i] *= side[i] * moved[i] < -rounding ? -1 : 1;
+        slope[i] = 0.5 * ((fabs(side[i]) + side[i]) * up[i] - (fabs(side[i]) - side[i]) * down[i]);
+        size[i] = fabs(slope[i]);
+    }
+}
+
+/* Recomputes everything that pivots only update. */
+static void refresh(walk *state)
+{
+    cf_program *program = state->program;
+    invert_basis(state);
+    return_to_vertex(state);
+    double travel = cf_largest(state->position, program->unknowns);
+    if (program->perturbation < 1e-12 * travel) /* rounding would swamp it */
+        program->perturbation = 1e-10 * travel;
+    return_to_vertex(state);
+    cf_program_rates(program, state->position, program->moved);
+    take_sides(program, 1e-14 * travel);
+    cf_program_frame_gradient(program, program->pull, program->gradient);
+    cf_program_sum_normals(program, program->rate, program->gradient);
+    program->mass = program->pull_mass + cf_sum(program->ratio, program->count);
+}
+
+double cf_simplex_tolerance(const cf_program *program, size_t slot)
+{
+    return FLAT * program->mass * cf_length(edge(program, slot), program->unknowns);
+}
+
+typedef struct departure {
+    size_t slot;
+    double sign;    /* the side to which the slot's plane is left */
+    double descent; /* the fall of the objective along the edge, less rounding */
+} departure;
+
+/* Sets the multipliers, and finds the edge along which the objective falls most steeply. */
+static departure choose_edge(cf_program *program)
+{
+    departure best = {CF_NO_ROW, 0, 0};
+    double steepest = FLAT * program->mass;
+    for (size_t k = 0; k < program->unknowns; k++) {
+        size_t row = program->basis[k];
+        double multiplier = -cf_dot(program->gradient, edge(program, k), program->unknowns);
+        double limit = row == CF_NO_ROW ? 0 : (multiplier > 0 ? program->up : program->down)[row];
+        double excess = fabs(multiplier) - limit;
+        program->multipliers[k] = multiplier;
+        if (!(excess > 0))
+            continue;
+        double length = cf_length(edge(program, k), program->unknowns);
+        if (excess > steepest * length) {
+            steepest = excess / length;
+            best =
+                (departure){k, copysign(1, multiplier), excess / length - FLAT / 2 * program->mass};
+        }
+    }
+    return best;
+}
+
+/* Negative for each plane that a step of `horizon` reaches. */
+CF_VECTORISED static void mark_reached(const cf_program *program, double horizon)
+{
+    const double *side = program->side, *rate = program->rate, *moved = program->moved;
+    double *restrict mark = program->ratio;
+    size_t count = cf_program_padded(program);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        mark[i] =
+            cf_larger(side[i] * rate[i] + SMALLEST_PIVOT, side[i] * (moved[i] + horizon * rate[i]));
+}
+
+/* Lists the planes within the horizon, and returns how much the slope rises across them all. */
+static double list_crossings(const cf_program *program, double horizon, size_t *count)
+{
+    cf_crossing *crossings = program->crossings;
+    size_t found = 0;
+    mark_reached(program, cf_smaller(horizon, DBL_MAX / 2));
+    for (size_t i = 0; i < program->count; i++) {
+        crossings[found].row = i;
+        found += program->ratio[i] < 0;
+    }
+    double total = 0;
+    for (size_t k = 0; k < found; k++) {
+        size_t row = crossings[k].row;
+        crossings[k].step = cf_larger(-program->moved[row] / program->rate[row], 0);
+        crossings[k].rise = (program->up[row] + program->down[row]) * fabs(program->rate[row]);
+        total += crossings[k].rise;
+    }
+    *count = found;
+    return total;
+}
+
+static void swap_crossings(cf_crossing *a, cf_crossing *b)
+{
+    cf_crossing kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* A weighted quickselect: returns the place of the crossing at which the slope has risen by
+ * `descent`, with the earlier ones before it. */
+static size_t select_crossing(cf_crossing *crossings, size_t count, double descent)
+{
+    size_t low = 0, high = count;
+    while (high - low > 1) {
+        swap_crossings(&crossings[low + (high - low) / 2], &crossings[high - 1]);
+        double pivot = crossings[high - 1].step, rise = 0;
+        size_t split = low;
+        for (size_t k = low; k + 1 < high; k++) {
+            /* Equal steps go to either side in turn, which keeps the halves even. */
+            bool earlier = (crossings[k].step < pivot) | ((crossings[k].step == pivot) & k % 2);
+            rise += earlier * crossings[k].rise;
+            swap_crossings(&crossings[k], &crossings[split]);
+            split += earlier;
+        }
+        swap_crossings(&crossings[split], &crossings[high - 1]);
+        if (rise >= descent && split > low) {
+            high = split;
+            continue;
+        }
+        descent -= rise + crossings[split].rise;
+        if (descent <= 0 || split + 1 == high)
+            return split;
+        low = split + 1;
+    }
+    return low;
+}
+
+static void change_side(cf_program *program, size_t row, double side)
+{
+    double before = cf_simplex_slope(program, row);
+    program->side[row] = side;
+    cf_program_add_normal(program, row, cf_simplex_slope(program, row) - before, program->gradient);
+}
+
+/* Goes along an edge to its lowest point. Returns false when there is none. */
+static bool pivot(walk *state, departure leaving)
+{
+    cf_program *program = state->program;
+    size_t unknowns = program->unknowns, count = 0;
+    double unit = leaving.sign / cf_length(edge(program, leaving.slot), unknowns);
+    for (size_t j = 0; j < unknowns; j++)
+        state->direction[j] = unit * edge(program, leaving.slot)[j];
+    cf_program_rates(program, state->direction, program->rate);
+    for (int tries = 0; list_crossings(program, state->horizon, &count) < leaving.descent;
+         tries++) {
+        if (isinf(state->horizon))
+            return false;
+        state->horizon = tries < 2 ? 8 * state->horizon : INFINITY;
+    }
+    size_t stop = select_crossing(program->crossings, count, leaving.descent);
+    cf_crossing entering = program->crossings[stop];
+    for (size_t k = 0; k < stop; k++)
+        change_side(program, program->crossings[k].row, -program->side[program->crossings[k].row]);
+    change_side(program, entering.row, 0);
+    if (program->basis[leaving.slot] != CF_NO_ROW)
+        change_side(program, program->basis[leaving.slot], leaving.sign);
+    cf_add_multiple(program->moved, entering.step, program->rate, program->count);
+    cf_add_multiple(state->position, entering.step, state->direction, unknowns);
+    load_column(state, entering.row);
+    exchange(state, leaving.slot, entering.row);
+    state->horizon = isinf(state->horizon) ? 2 * entering.step
+                                           : cf_larger(2 * entering.step, state->horizon / 2);
+    return true;
+}
+
+static void set_penalty(cf_program *program, double penalty)
+{
+    program->penalty = penalty;
+    for (size_t i = 0; i < program->count; i++) {
+        if (program->rows[i].kind == CF_ROW_ERROR)
+            continue;
+        program->up[i] = penalty;
+        program->down[i] = program->rows[i].two_sided ? penalty : 0;
+    }
+}
+
+/* How far a row lies where it should not: on the other side than it is counted on, or, for a wall,
+ * beyond it. */
+static double trespass(const cf_program *program, size_t i, double distance)
+{
+    if (program->rows[i].kind == CF_ROW_ERROR)
+        return -program->side[i] * distance;
+    return program->rows[i].two_sided || program->side[i] > 0 ? fabs(distance) : distance;
+}
+
+/* Walls that meet in one point, such as a cap at the minimax error, may miss it by rounding. A
+ * crossed wall gives way when the noise of the basis explains its breach. */
+static bool gives_way(walk *state, size_t row)
+{
+    cf_program *program = state->program;
+    double explained = program->noise[row];
+    load_column(state, row);
+    for (size_t k = 0; k < program->unknowns; k++)
+        if (program->basis[k] != CF_NO_ROW)
+            explained += fabs(state->column[k]) * program->noise[program->basis[k]];
+    if (fabs(program->moved[row]) > cf_smaller(2 * explained, 1e3 * program->noise[row]))
+        return false;
+    double give = 2 * program->moved[row] - program->perturbation * program->jitter[row];
+    program->give[row] += give;
+    program->distance[row] -= give;
+    program->side[row] = -1;
+    return true;
+}
+
+typedef enum breach { NO_BREACH, MENDED, BREACHED } breach;
+
+static breach check_walls(walk *state)
+{
+    const cf_program *program = state->program;
+    breach found = NO_BREACH;
+    for (size_t i = 0; i < program->count; i++) {
+        if (program->rows[i].kind == CF_ROW_ERROR || cf_simplex_slope(program, i) == 0)
+            continue;
+        if (program->rows[i].two_sided || !gives_way(state, i))
+            found = found == MENDED ? MENDED : BREACHED;
+        else
+            found = MENDED;
+    }
+    return found;
+}
+
+static double whole_slope(const cf_program *program)
+{
+    double slope = program->pull_mass;
+    for (size_t i = 0; i < program->count; i++)
+        if (program->rows[i].kind == CF_ROW_ERROR)
+            slope += program->up[i];
+    return slope > 0 ? slope : 1;
+}
+
+/* Pivots to the optimum of the shifted planes, raising the penalty as far as the walls need. */
+static cf_status descend(walk *state, cf_outcome *outcome, cf_error *error)
+{
+    cf_program *program = state->program;
+    double slope = whole_slope(program);
+    size_t interval = 30 + 2 * program->unknowns;
+    set_penalty(program, cf_larger(program->penalty, FIRST_PENALTY * slope));
+    *outcome = CF_STALLED;
+    for (size_t round = 0; round < 200 + program->unknowns; round++) {
+        refresh(state);
+        size_t pivots = 0;
+        departure leaving = choose_edge(program);
+        for (; leaving.slot != CF_NO_ROW && pivots < interval && pivot(state, leaving); pivots++)
+            leaving = choose_edge(program);
+        if (pivots == interval)
+            CF_TRY(cf_solve_progress(&program->linear->problem, "solving the linear program",
+                                     (double)round / ((double)round + 4), error));
+        if (pivots > 0)
+            continue;
+        if (leaving.slot != CF_NO_ROW) {
+            *outcome = CF_UNBOUNDED;
+            break;
+        }
+        breach walls = check_walls(state);
+        if (walls == NO_BREACH || (walls == BREACHED && program->penalty >= LAST_PENALTY * slope)) {
+            *outcome = CF_OPTIMAL;
+            break;
+        }
+        if (walls == BREACHED)
+            set_penalty(program, 1e2 * program->penalty);
+    }
+    return CF_OK;
+}
+
+/* Iterative refinement of `point` on the planes of the basis as they were given. */
+static void polish(walk *state)
+{
+    cf_program *program = state->program;
+    size_t unknowns = program->unknowns;
+    double last = INFINITY;
+    for (int pass = 0; pass < 8; pass++) {
+        memset(state->direction, 0, unknowns * sizeof *state->direction);
+        for (size_t k = 0; k < unknowns; k++)
+            if (program->basis[k] != CF_NO_ROW)
+                cf_add_multiple(state->direction, -cf_program_distance(program, program->basis[k]),
+                                edge(program, k), unknowns);
+        cf_program_move(program, state->direction, program->point);
+        double size = cf_largest(state->direction, unknowns);
+        if (size <= DBL_EPSILON * cf_program_magnitude(program) || size > last / 2)
+            break;
+        last = size;
+    }
+    cf_program_touch_bounds(program, program->basis, unknowns);
+    cf_program_measure(program);
+}
+
+static double worst_trespass(const cf_program *program, double tolerance)
+{
+    double worst = 0;
+    for (size_t i = 0; i < program->count; i++) {
+        double amount = trespass(program, i, program->distance[i]);
+        if (amount > tolerance * program->noise[i] && program->side[i] != 0)
+            worst = cf_larger(worst, amount);
+    }
+    return worst;
+}
+
+double cf_simplex_adopt(cf_program *program)
+{
+    walk state = start_walk(program);
+    invert_basis(&state);
+    polish(&state);
+    cf_program_frame_gradient(program, program->pull, program->gradient);
+    for (size_t i = 0; i < program->count; i++)
+        cf_program_add_normal(program, i, cf_simplex_slope(program, i), program->gradient);
+    choose_edge(program);
+    return worst_trespass(program, 1);
+}
+
+cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *outcome,
+                           cf_error *error)
+{
+    cf_program_measure(program);
+    if (program->perturbation == 0)
+        program->perturbation = 1e-12 * cf_program_magnitude(program) + 1e-250;
+    for (int round = 0; round < MOST_REFINEMENTS; round++) {
+        walk state = start_walk(program);
+        CF_TRY(descend(&state, outcome, error));
+        if (*outcome != CF_OPTIMAL)
+            break;
+        cf_program_move(program, state.position, program->point);
+        polish(&state);
+        double worst = worst_trespass(program, tolerance);
+        if (worst == 0)
+            break;
+        program->perturbation = 1e-6 * cf_smaller(worst, program->perturbation) + 1e-290;
+    }
+    return CF_OK;
+}
