@@ -1,6 +1,6 @@
 # The libraries, the program and the simulators.
 
-LIBRARIES := gsl lapacke openblas hdf5 udunits jansson inih libmd uchardet libzip expat
+LIBRARIES := gsl lapacke openblas hdf5 udunits jansson inih nettle uchardet libzip expat
 # GSL's own CBLAS is slow, so OpenBLAS takes its place.
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
 LIBRARY_LIBS := $(filter-out -lgslcblas,$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null)) \
