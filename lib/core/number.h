@@ -9,6 +9,9 @@
  * with a point, an exponent. Not nan, inf or hexadecimal. Returns the bytes used, or 0. */
 size_t cf_number_scan(const char *text, const char *end, double *value);
 
+/* The same with another decimal mark, such as a comma. */
+size_t cf_number_scan_marked(const char *text, const char *end, char mark, double *value);
+
 /* True when the whole string, spaces at its ends aside, is such a number. */
 bool cf_number_parse(const char *text, double *value);
 

@@ -11,4 +11,10 @@ extern const cf_option cf_shape_options[];
 cf_status cf_table_shape(cf_table *table, const cf_args *args, bool lets_may_hold_parameters,
                          cf_error *error);
 
+/* The same in two steps, so that files can be renamed before they are joined. With `used`, a flag
+ * for each --rename, one that names no column is passed over, and the others' flags are set. */
+cf_status cf_table_rename(cf_table *table, const cf_args *args, bool *used, cf_error *error);
+cf_status cf_table_derive(cf_table *table, const cf_args *args, bool lets_may_hold_parameters,
+                          cf_error *error);
+
 #endif

@@ -80,8 +80,9 @@ void cf_table_add_let(cf_table *table, const char *let);
 void cf_table_keep(cf_table *table, const bool *keep);
 void cf_table_remove(cf_table *table, size_t column);
 
-/* Takes over the parts, which were read from files, and joins their rows by column name, in the
- * units of the first part that has the column. Several parts get a column `source`. */
+/* Joins the rows of tables that were read from files, by column name, in the units of the first
+ * part that has the column. Several files get a column `source`. The caller still frees the parts;
+ * one that stands alone becomes the result, and NULL in the list. */
 cf_status cf_table_join(cf_table **parts, size_t count, cf_table **joined, cf_error *error);
 
 /* Notes a damaged cell, in row order. `text` is copied; `cause` and `advice` must outlive the
