@@ -14,10 +14,38 @@ __extension__ typedef unsigned __int128 uint128;
 
 enum { LARGEST_FIVE = 27, MOST_DIGITS = 19 };
 
-static const uint64_t fives[LARGEST_FIVE + 1] = {
-1, 5, 25, 125, 625, 3125, 15625, 78125, 390625, 1953125, 9765625, 48828125, 244140625, 1220703125, 6103515625, 30517578125, 152587890625, 762939453125, 3814697265625, 19073486328125, 95367431640625, 476837158203125, 2384185791015625, 11920928955078125, 59604644775390625, 298023223876953125, 1490116119384765625, 7450580596923828125};
+static const uint64_t fives[LARGEST_FIVE + 1] = {1,
+                                                 5,
+                                                 25,
+                                                 125,
+                                                 625,
+                                                 3125,
+                                                 15625,
+                                                 78125,
+                                                 390625,
+                                                 1953125,
+                                                 9765625,
+                                                 48828125,
+                                                 244140625,
+                                                 1220703125,
+                                                 6103515625,
+                                                 30517578125,
+                                                 152587890625,
+                                                 762939453125,
+                                                 3814697265625,
+                                                 19073486328125,
+                                                 95367431640625,
+                                                 476837158203125,
+                                                 2384185791015625,
+                                                 11920928955078125,
+                                                 59604644775390625,
+                                                 298023223876953125,
+                                                 1490116119384765625,
+                                                 7450580596923828125};
 
-static const double exact_tens[] = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+static const double exact_tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
 static bool is_digit(const char *at, const char *end)
 {
@@ -199,7 +227,8 @@ static decimal shorten(uint64_t low, uint64_t middle, uint64_t rest, uint64_t hi
     return (decimal){digits < low ? low : digits > high ? high : digits, dropped};
 }
 
-/* The shortest decimal among the numbers that round to `size`. False outside about 1e-11 to 1e15. */
+/* The shortest decimal among the numbers that round to `size`. False outside about 1e-11 to 1e15.
+ */
 static bool find_shortest(double size, decimal *shortest)
 {
     uint64_t bits;
@@ -250,7 +279,8 @@ static void write_decimal(char *out, decimal number)
         out = mempcpy(out, digits + before, (size_t)(count - before));
     }
     if (scientific) {
-        const char exponent[] = {'e', '-', (char)('0' + (1 - whole) / 10), (char)('0' + (1 - whole) % 10)};
+        const char exponent[] = {'e', '-', (char)('0' + (1 - whole) / 10),
+                                 (char)('0' + (1 - whole) % 10)};
         out = mempcpy(out, exponent, sizeof exponent);
     }
     *out = '\0';

@@ -52,7 +52,8 @@ static size_t cut_chunks(const cf_reading *reading, cf_span text, chunk *chunks,
     return count;
 }
 
-static cf_status check_size(const cf_reading *reading, const cf_layout *layout, size_t lines, cf_error *error)
+static cf_status check_size(const cf_reading *reading, const cf_layout *layout, size_t lines,
+                            cf_error *error)
 {
     if (layout->body.line + lines > CF_MAX_ROWS)
         return cf_refuse(error, reading->path, "divide the file",
@@ -93,7 +94,8 @@ static void number_labels(cf_body *body, const chunk *part, size_t slot, cf_text
     for (size_t i = 0; i < layout->field_count && i < layout->usual_count; i++) {
         if (!layout->fields[i].is_text)
             continue;
-        cf_span text = cf_span_trim(cf_plain_label(part->lines, body->table->columns[i]->values[slot]));
+        cf_span text =
+            cf_span_trim(cf_plain_label(part->lines, body->table->columns[i]->values[slot]));
         cf_text_clear(label);
         cf_text_add_bytes(label, text.begin, cf_span_size(text));
         cf_row_store_label(body, i, slot, cf_text_string(label));
@@ -135,7 +137,8 @@ static cf_status read_chunks(cf_body *body, chunk *chunks, size_t count, cf_erro
     cf_span next = body->layout->body;
     for (size_t begin = 0; begin < count; begin += CHUNKS_IN_WAVE) {
         size_t end = begin + CHUNKS_IN_WAVE < count ? begin + CHUNKS_IN_WAVE : count;
-        CF_TRY(cf_progress_report(reading->progress, "reading", (double)begin / (double)count, error));
+        CF_TRY(
+            cf_progress_report(reading->progress, "reading", (double)begin / (double)count, error));
 #pragma omp parallel for schedule(dynamic) if (count > 1)
         for (size_t i = begin; i < end; i++)
             chunks[i].others = cf_plain_read(body, chunks[i].lines);

@@ -56,7 +56,8 @@ typedef struct cf_body {
 } cf_body;
 
 /* Makes the table, which the caller frees even after a failure, and leaves only rows in it. */
-cf_status cf_body_read(cf_reading *reading, const cf_layout *layout, cf_body *body, cf_error *error);
+cf_status cf_body_read(cf_reading *reading, const cf_layout *layout, cf_body *body,
+                       cf_error *error);
 
 /* Fills the slots of the plain lines in `lines`, and returns how many were not plain. A label is
  * left as its place in the text. Many threads may call this at once. */

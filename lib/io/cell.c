@@ -63,7 +63,8 @@ static void copy_whole_part(const char **from, char **to, char decimal, cf_numer
     bool leading_zero = **from == '0';
     size_t digits = copy_digits(from, to);
     char mark = **from;
-    if (digits == 0 || digits > 3 || leading_zero || mark == decimal || !mark || !strchr("., '", mark))
+    if (digits == 0 || digits > 3 || leading_zero || mark == decimal || !mark ||
+        !strchr("., '", mark))
         return;
     while (group_follows(*from, mark)) {
         ++*from;
@@ -138,10 +139,10 @@ bool cf_cell_is_missing(const char *text, bool among_labels, const cf_read_setti
 {
     static const char *const always[] = {"n/a", "#N/A", "#NV", "#Н/Д", "<NA>", NULL};
     static const char *const among_numbers[] = {
-        "na",      "nan",     "-nan",   "+nan",   "n.a.",   "n.d.",    "н/д",     "null",
-        "none",    "missing", "-",      "--",     "---",    "–",       "—",       "?",
-        ".",       "#DIV/0!", "#VALUE!", "#REF!", "#NUM!",  "#NAME?",  "#NULL!",  "#ДЕЛ/0!",
-        "#ЗНАЧ!",  "#WERT!",  "1.#QNAN", "-1.#IND", "-nan(ind)", NULL};
+        "na",     "nan",     "-nan",    "+nan",    "n.a.",      "n.d.",   "н/д",    "null",
+        "none",   "missing", "-",       "--",      "---",       "–",      "—",      "?",
+        ".",      "#DIV/0!", "#VALUE!", "#REF!",   "#NUM!",     "#NAME?", "#NULL!", "#ДЕЛ/0!",
+        "#ЗНАЧ!", "#WERT!",  "1.#QNAN", "-1.#IND", "-nan(ind)", NULL};
     for (size_t i = 0; i < settings->missing_count; i++)
         if (strcmp(text, settings->missing[i]) == 0)
             return true;
@@ -152,11 +153,20 @@ bool cf_cell_is_missing(const char *text, bool among_labels, const cf_read_setti
 
 bool cf_cell_names_summary(const char *text)
 {
-    static const char *const words[] = {
-        "total",   "totals", "subtotal", "grand total", "sum",     "mean",       "average",
-        "avg",     "median", "std",      "stdev",       "std dev", "st. dev",    "standard deviation",
-        "итого",   "всего",  "сумма",    "среднее",     "summe",   "mittelwert", "gesamt",
-        "moyenne", "somme",  "promedio", "合计",        "合計",    NULL};
+    static const char *const words[] = {"total",    "totals",
+                                        "subtotal", "grand total",
+                                        "sum",      "mean",
+                                        "average",  "avg",
+                                        "median",   "std",
+                                        "stdev",    "std dev",
+                                        "st. dev",  "standard deviation",
+                                        "итого",    "всего",
+                                        "сумма",    "среднее",
+                                        "summe",    "mittelwert",
+                                        "gesamt",   "moyenne",
+                                        "somme",    "promedio",
+                                        "合计",     "合計",
+                                        NULL};
     char word[40];
     size_t length = cf_format(word, sizeof word, "%s", text);
     if (length > 0 && length < sizeof word && strchr(":.", word[length - 1]))

@@ -29,8 +29,11 @@ static survey survey_bytes(const cf_reading *reading, bytes text)
     size_t high_begin = text.size;
     size_t high_end = 0;
     int odd_controls = text.size > 0 && at[text.size - 1] == '\0';
-#pragma omp parallel for schedule(dynamic, 16) if (text.size > 64 * block)                         \
-    reduction(min : high_begin) reduction(max : high_end) reduction(| : odd_controls)
+#pragma omp parallel for schedule(dynamic, 16) if (text.size > 64 * block) reduction(min           \
+                                                                                     : high_begin) \
+    reduction(max                                                                                  \
+              : high_end) reduction(|                                                              \
+                                    : odd_controls)
     for (size_t begin = 0; begin < text.size; begin += block) {
         size_t end = begin + block < text.size ? begin + block : text.size - 1;
         unsigned char all_bits = at[end];
@@ -192,7 +195,8 @@ static const char *guess_code_page(cf_reading *reading, bytes text)
     if (!rare)
         return looks_cyrillic(text) ? "WINDOWS-1251" : "WINDOWS-1252";
     cf_warning_add(&reading->warnings, "encoding-guessed",
-                   "%s was read as %s; if its words look wrong, give --encoding", reading->path, rare);
+                   "%s was read as %s; if its words look wrong, give --encoding", reading->path,
+                   rare);
     return rare;
 }
 
@@ -204,7 +208,8 @@ static bytes adopt(cf_reading *reading, cf_text *text)
     return (bytes){text->bytes, text->length};
 }
 
-static cf_status convert_all(cf_reading *reading, const char *encoding, bytes *text, cf_error *error)
+static cf_status convert_all(cf_reading *reading, const char *encoding, bytes *text,
+                             cf_error *error)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if (!opened(converter))
@@ -224,8 +229,8 @@ static bytes compose_accents(cf_reading *reading, bytes text, survey found)
     if (!memchr(text.at + found.high_begin, 0xCC, size))
         return text;
     cf_text composed = {0};
-    composed.bytes =
-        (char *)u8_normalize(UNINORM_NFC, (const uint8_t *)text.at, text.size, NULL, &composed.length);
+    composed.bytes = (char *)u8_normalize(UNINORM_NFC, (const uint8_t *)text.at, text.size, NULL,
+                                          &composed.length);
     composed.failed = !composed.bytes;
     return adopt(reading, &composed);
 }
@@ -254,7 +259,8 @@ static bool looks_binary(bytes text)
     for (size_t i = 0; i < size; i++) {
         unsigned char byte = (unsigned char)text.at[i];
         /* A run of NULs counts once: loggers leave them as padding. */
-        controls += byte ? byte < ' ' && !strchr("\t\n\r\f\x1A\x1B", byte) : i == 0 || text.at[i - 1];
+        controls +=
+            byte ? byte < ' ' && !strchr("\t\n\r\f\x1A\x1B", byte) : i == 0 || text.at[i - 1];
     }
     return controls > 4 && controls > size / 16;
 }
@@ -265,7 +271,8 @@ static const char *line_end_name(bytes text)
         if (text.at[i] == '\n')
             return "LF";
         if (text.at[i] == '\r')
-            return memchr(text.at + i, '\n', text.size - i < 3 ? text.size - i : 3) ? "CR LF" : "CR";
+            return memchr(text.at + i, '\n', text.size - i < 3 ? text.size - i : 3) ? "CR LF"
+                                                                                    : "CR";
     }
     return "none";
 }
@@ -297,7 +304,8 @@ static cf_status make_utf8(cf_reading *reading, bytes *text, survey *found, cf_e
     return CF_OK;
 }
 
-cf_status cf_decode(cf_reading *reading, const char *raw, size_t size, cf_span *span, cf_error *error)
+cf_status cf_decode(cf_reading *reading, const char *raw, size_t size, cf_span *span,
+                    cf_error *error)
 {
     bytes text = {raw, size};
     survey found;

@@ -34,7 +34,8 @@ static size_t find_footer(const cf_body *body)
     for (size_t slot = end; slot < count; slot++) {
         cf_line_state state = body->states[slot];
         bool is_row = state == CF_LINE_SPARSE || state == CF_LINE_RAGGED || state == CF_LINE_NOTED;
-        bool is_faulty = state >= CF_LINE_LONG || (state == CF_LINE_SUSPECT && !starts_with_caption(body, slot));
+        bool is_faulty =
+            state >= CF_LINE_LONG || (state == CF_LINE_SUSPECT && !starts_with_caption(body, slot));
         if (is_row || (is_faulty && adjoins) || (state == CF_LINE_CONTINUED && end == slot))
             end = slot + 1;
         else if (state == CF_LINE_BLANK || state == CF_LINE_COMMENT || state == CF_LINE_DISABLED)
@@ -56,9 +57,11 @@ static cf_status refuse_line(const cf_body *body, size_t slot, cf_error *error)
     cf_record record = {0};
     cf_splitter_next(body->splitter, &line, &record);
     if (body->states[slot] == CF_LINE_UNALIGNED)
-        return cf_refuse(error, place, "write NA for each missing value",
-                         "this row has %zu cell%s where the others have %zu, and spaces do not show "
-                         "which is missing", record.count, cf_plural(record.count), layout->usual_count);
+        return cf_refuse(
+            error, place, "write NA for each missing value",
+            "this row has %zu cell%s where the others have %zu, and spaces do not show "
+            "which is missing",
+            record.count, cf_plural(record.count), layout->usual_count);
     const char *advice =
         layout->delimiter == ','
             ? "a decimal comma, or a comma in a text, needs quotes around its cell; if the header "
@@ -72,23 +75,26 @@ static cf_status refuse_line(const cf_body *body, size_t slot, cf_error *error)
 static void drop_cut_line(cf_body *body)
 {
     size_t count = body->table->rows;
-    if (count < 2 || body->layout->body.end[-1] == '\n' || body->states[count - 2] != CF_LINE_FULL ||
+    if (count < 2 || body->layout->body.end[-1] == '\n' ||
+        body->states[count - 2] != CF_LINE_FULL ||
         (body->states[count - 1] != CF_LINE_RAGGED && body->states[count - 1] != CF_LINE_UNALIGNED))
         return;
     body->states[count - 1] = CF_LINE_BLANK;
-    cf_warning_add(&body->reading->warnings, "lines-skipped", "%s: the last line is cut short, and was not read",
+    cf_warning_add(&body->reading->warnings, "lines-skipped",
+                   "%s: the last line is cut short, and was not read",
                    cf_reading_place(body->reading, body->layout->body.line + count - 1));
 }
 
-static void warn_of(const cf_body *body, const char *code, size_t count, size_t slot, const char *what)
+static void warn_of(const cf_body *body, const char *code, size_t count, size_t slot,
+                    const char *what)
 {
     cf_reading *reading = body->reading;
     if (count == 0)
         return;
     cf_span line = line_at(body, slot);
     cf_warning_add(&reading->warnings, code, "%s: %s ('%.60s'); %zu line%s in all",
-                   cf_reading_place(reading, line.line), what, cf_span_string(reading->arena, line), count,
-                   cf_plural(count));
+                   cf_reading_place(reading, line.line), what, cf_span_string(reading->arena, line),
+                   count, cf_plural(count));
 }
 
 static void note_count(cf_reading *reading, const char *key, size_t count)
@@ -116,10 +122,12 @@ static cf_status report_lines(const cf_body *body, size_t end, cf_error *error)
         {CF_LINE_LABEL, "lines-skipped", "a line among the rows is not data, and was not read"},
         {CF_LINE_DISABLED, "lines-skipped", "a row is marked as a comment, and was not read"},
         {CF_LINE_NOTED, "ragged-rows", "text after the last column was not read"},
-        {CF_LINE_RAGGED, "ragged-rows", "a row has more or fewer cells than most, which were read from the left"},
+        {CF_LINE_RAGGED, "ragged-rows",
+         "a row has more or fewer cells than most, which were read from the left"},
     };
     for (size_t i = 0; i < CF_COUNT(reports); i++)
-        warn_of(body, reports[i].code, counts[reports[i].state], firsts[reports[i].state], reports[i].what);
+        warn_of(body, reports[i].code, counts[reports[i].state], firsts[reports[i].state],
+                reports[i].what);
     note_count(body->reading, "comment_lines", counts[CF_LINE_COMMENT] + counts[CF_LINE_DISABLED]);
     note_count(body->reading, "repeated_header_lines", counts[CF_LINE_HEADER]);
     return CF_OK;
@@ -132,7 +140,8 @@ static void report_footer(const cf_body *body, size_t end)
     size_t count = 0;
     bool has_digits = false;
     for (size_t slot = end; slot < body->table->rows; slot++)
-        if (body->states[slot] != CF_LINE_BLANK && body->states[slot] != CF_LINE_COMMENT && count++ == 0)
+        if (body->states[slot] != CF_LINE_BLANK && body->states[slot] != CF_LINE_COMMENT &&
+            count++ == 0)
             first = slot;
     if (count == 0)
         return;
@@ -141,7 +150,8 @@ static void report_footer(const cf_body *body, size_t end)
         has_digits = *at >= '0' && *at <= '9';
     note_count(body->reading, "footer_line", line.line);
     if (has_digits || (first == end && body->states[first] == CF_LINE_WORDS))
-        warn_of(body, "lines-skipped", count, first, "the table ends above this line, and the rest was not read");
+        warn_of(body, "lines-skipped", count, first,
+                "the table ends above this line, and the rest was not read");
 }
 
 cf_status cf_body_close(cf_body *body, cf_error *error)
@@ -158,6 +168,7 @@ cf_status cf_body_close(cf_body *body, cf_error *error)
         keep[slot] = body->states[slot] <= CF_LINE_WORDS;
     cf_table_keep(table, keep);
     if (table->rows == 0)
-        return cf_refuse(error, body->reading->path, NULL, "there are no data rows under the header");
+        return cf_refuse(error, body->reading->path, NULL,
+                         "there are no data rows under the header");
     return cf_arena_check(&table->arena, error);
 }

@@ -6,6 +6,7 @@
 #include "io/reading.h"
 
 /* Reads a file's bytes, whatever their format, into a table with one source. */
-cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_table **table, cf_error *error);
+cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_table **table,
+                        cf_error *error);
 
 #endif

@@ -63,7 +63,8 @@ static cf_record join_brackets(cf_arena *arena, const cf_record *record)
 
 /* A row of the heading, with one cell for each column. Between runs of spaces, names may hold
  * spaces and units may be left out; the record is empty when it cannot be made to fit. */
-static cf_record heading_cells(cf_reading *reading, const cf_profile *profile, const cf_sample_row *row)
+static cf_record heading_cells(cf_reading *reading, const cf_profile *profile,
+                               const cf_sample_row *row)
 {
     size_t count = profile->model->count;
     if (!is_spaced(profile))
@@ -92,8 +93,9 @@ static cf_record heading_cells(cf_reading *reading, const cf_profile *profile, c
 
 static bool looks_like_unit(cf_arena *arena, const char *text)
 {
-    static const char *const others[] = {"a.u.", "au", "arb.", "counts", "px", "pixel", "pixels",
-                                         "pH",   "dB", "ppb",  "barg",   "psig", "slpm", "sccm", "1", NULL};
+    static const char *const others[] = {"a.u.",   "au",   "arb.", "counts", "px",   "pixel",
+                                         "pixels", "pH",   "dB",   "ppb",    "barg", "psig",
+                                         "slpm",   "sccm", "1",    NULL};
     text = cf_repair_symbols(arena, text);
     const char *unit = cf_header_unit(arena, text);
     for (const char *const *other = others; *other; other++)
@@ -139,10 +141,13 @@ static bool may_be_names(cf_reading *reading, const cf_profile *profile, const c
         words += profile->numeric[i] && *cells.cells[i].text &&
                  cf_cell_classify(cells.cells[i].text, reading->settings) != CF_CELL_NUMBER;
     bool is_title = cells.width == 1 && profile->model->width > 1;
-    bool is_setting = cells.width == 2 && strchr(":=", strchr(cells.cells[0].text, '\0')[-(*cells.cells[0].text != 0)]) &&
-                      *cells.cells[0].text;
+    bool is_setting =
+        cells.width == 2 &&
+        strchr(":=", strchr(cells.cells[0].text, '\0')[-(*cells.cells[0].text != 0)]) &&
+        *cells.cells[0].text;
     bool is_data = !is_spaced(profile) && tally_of(profile, row).texts == 0;
-    if (row->comment && cells.width != profile->model->width && cells.count != profile->model->count)
+    if (row->comment && cells.width != profile->model->width &&
+        cells.count != profile->model->count)
         return false;
     return !is_title && !is_setting && !is_data && 2 * words >= profile->numeric_count;
 }
@@ -154,25 +159,29 @@ static bool adjoins(const cf_sample_row *upper, const cf_sample_row *lower)
 }
 
 /* Of rows that could all be names, the last is, unless one of them is units. */
-static void choose_in_block(cf_reading *reading, const cf_profile *profile, size_t last, cf_heading *heading)
+static void choose_in_block(cf_reading *reading, const cf_profile *profile, size_t last,
+                            cf_heading *heading)
 {
     const cf_sample_row *rows = profile->sample->rows;
     size_t first = last;
     while (first > 0 && last - first + 1 < CF_HEADER_ROWS &&
-           (!cf_sample_row_is_data(&rows[first - 1]) || rows[first - 1].texts > rows[first - 1].numbers) &&
-           adjoins(&rows[first - 1], &rows[first]) && rows[first - 1].record.width > (profile->model->width > 1))
+           (!cf_sample_row_is_data(&rows[first - 1]) ||
+            rows[first - 1].texts > rows[first - 1].numbers) &&
+           adjoins(&rows[first - 1], &rows[first]) &&
+           rows[first - 1].record.width > (profile->model->width > 1))
         first--;
     size_t names = last;
     for (size_t i = last; i > first && !reading->settings->units_line; i--) {
-        if (!may_be_names(reading, profile, &rows[i - 1]) || (rows[i - 1].comment && !rows[i].comment))
+        if (!may_be_names(reading, profile, &rows[i - 1]) ||
+            (rows[i - 1].comment && !rows[i].comment))
             continue;
         /* Names do not repeat or leave gaps under a row that does neither. */
         const cf_record *upper = &rows[i - 1].record;
         const cf_record *lower = &rows[i].record;
         bool lesser = !is_spaced(profile) && upper->filled > 2 && upper->filled == upper->width &&
                       !has_repeats(upper) && (has_repeats(lower) || lower->filled < upper->filled);
-        bool upper_is_groups = upper->filled < lower->filled && upper->filled + 1 < profile->model->width &&
-                               !is_spaced(profile);
+        bool upper_is_groups = upper->filled < lower->filled &&
+                               upper->filled + 1 < profile->model->width && !is_spaced(profile);
         bool units = is_units(reading, profile, &rows[i]) && !upper_is_groups;
         if (units || (lesser && names == i && i < last)) {
             names = i - 1;
@@ -192,7 +201,8 @@ static void choose_in_block(cf_reading *reading, const cf_profile *profile, size
 }
 
 /* Looks up from a row of data, past section labels, comments and rows that hold no number. */
-static bool find_above(cf_reading *reading, const cf_profile *profile, size_t data, cf_heading *heading)
+static bool find_above(cf_reading *reading, const cf_profile *profile, size_t data,
+                       cf_heading *heading)
 {
     const cf_sample_row *rows = profile->sample->rows;
     for (int comments_too = 0; comments_too < 2; comments_too++) {
@@ -228,7 +238,8 @@ static bool fits_fully(const cf_profile *profile, const cf_sample_row *row)
 }
 
 /* A header in which some names are numbers: "T,100,200,300". */
-static bool is_numbered_header(cf_reading *reading, const cf_profile *profile, const cf_sample_row *row)
+static bool is_numbered_header(cf_reading *reading, const cf_profile *profile,
+                               const cf_sample_row *row)
 {
     tally found = tally_of(profile, row);
     cf_record cells = heading_cells(reading, profile, row);
@@ -237,14 +248,16 @@ static bool is_numbered_header(cf_reading *reading, const cf_profile *profile, c
 }
 
 /* Tries the run that starts at `begin`. The heading always gets its first row of data. */
-static bool find_for_run(cf_reading *reading, const cf_profile *profile, size_t begin, cf_heading *heading)
+static bool find_for_run(cf_reading *reading, const cf_profile *profile, size_t begin,
+                         cf_heading *heading)
 {
     const cf_sample *sample = profile->sample;
     const cf_sample_row *rows = sample->rows;
     size_t data = begin;
     while (data + 1 < sample->run_end && !fits(profile, &rows[data]))
         data++;
-    if (data == begin && data + 1 < sample->run_end && is_numbered_header(reading, profile, &rows[data]))
+    if (data == begin && data + 1 < sample->run_end &&
+        is_numbered_header(reading, profile, &rows[data]))
         data++;
     *heading = (cf_heading){.first_row = data, .first_data = data};
     bool numbered = data > begin && is_numbered_header(reading, profile, &rows[data - 1]);
@@ -255,10 +268,12 @@ static bool find_for_run(cf_reading *reading, const cf_profile *profile, size_t 
     /* Under a header, a first row with one bad cell is damaged data. */
     bool mostly_words = numbered && rows[data - 1].texts > rows[data - 1].numbers &&
                         tally_of(profile, &rows[data - 1]).texts > 1;
-    if (!mostly_words && data - begin <= 1 + (size_t)!numbered * 2 && find_above(reading, profile, begin, heading))
+    if (!mostly_words && data - begin <= 1 + (size_t)!numbered * 2 &&
+        find_above(reading, profile, begin, heading))
         return true;
     if (numbered)
-        *heading = (cf_heading){.names = &rows[data - 1], .first_row = data - 1, .first_data = data};
+        *heading =
+            (cf_heading){.names = &rows[data - 1], .first_row = data - 1, .first_data = data};
     if (!numbered && data > begin && tally_of(profile, &rows[data - 1]).near_numbers)
         *heading = (cf_heading){.first_row = data - 1, .first_data = data - 1};
     return numbered;
@@ -277,7 +292,8 @@ static cf_heading guess_heading(cf_reading *reading, const cf_profile *profile)
             begin = SIZE_MAX;
         if (begin == SIZE_MAX && cf_sample_row_is_data(row))
             begin = i;
-        if (begin == SIZE_MAX || begin == tried || (begin < sample->run_begin && !fits_fully(profile, row)))
+        if (begin == SIZE_MAX || begin == tried ||
+            (begin < sample->run_begin && !fits_fully(profile, row)))
             continue;
         tried = begin;
         cf_heading heading;
@@ -306,7 +322,8 @@ cf_heading cf_heading_find(cf_reading *reading, const cf_profile *profile, bool 
         return heading;
     if (settings->header_line && settings->header_line != CF_NO_LINE) {
         heading = (cf_heading){.names = sample->rows, .first_data = 1};
-        if (sample->count > 1 && !settings->units_line && is_units(reading, profile, &sample->rows[1]))
+        if (sample->count > 1 && !settings->units_line &&
+            is_units(reading, profile, &sample->rows[1]))
             heading.units = &sample->rows[heading.first_data++];
     } else if (!settings->header_line) {
         heading = guess_heading(reading, profile);
@@ -332,7 +349,8 @@ static const char *cell_text(cf_arena *arena, const cf_record *record, size_t in
 }
 
 /* Where names repeat or are missing, the row above tells them apart: "Run 1" over "T", "p". */
-static void prefix_groups(cf_arena *arena, const cf_record *groups, const cf_record *names, cf_layout *layout)
+static void prefix_groups(cf_arena *arena, const cf_record *groups, const cf_record *names,
+                          cf_layout *layout)
 {
     bool repeats = has_repeats(names) && groups->filled > 1;
     const char *group = "";
@@ -360,19 +378,23 @@ static void name_field(cf_arena *arena, const char *header, const char *unit_cel
     field->unit = unit;
 }
 
-void cf_heading_name_fields(cf_reading *reading, const cf_profile *profile, const cf_heading *heading,
-                            const cf_text_hints *hints, cf_layout *layout)
+void cf_heading_name_fields(cf_reading *reading, const cf_profile *profile,
+                            const cf_heading *heading, const cf_text_hints *hints,
+                            cf_layout *layout)
 {
     cf_arena *arena = reading->arena;
-    cf_record names = heading->names ? heading_cells(reading, profile, heading->names) : (cf_record){0};
-    cf_record units = heading->units ? heading_cells(reading, profile, heading->units) : (cf_record){0};
+    cf_record names =
+        heading->names ? heading_cells(reading, profile, heading->names) : (cf_record){0};
+    cf_record units =
+        heading->units ? heading_cells(reading, profile, heading->units) : (cf_record){0};
     /* R writes no header over its row names, which it quotes. */
     size_t shift = names.count + 1 == layout->usual_count && names.count > 0 &&
                    cf_span_starts(profile->model->text, "\"") && cf_span_starts(names.text, "\"");
     size_t count = hints->headers ? hints->header_count : names.count + shift;
     if (count == 0) {
         const cf_sample *sample = profile->sample;
-        count = heading->first_data < sample->count ? sample->rows[heading->first_data].record.count : 0;
+        count = heading->first_data < sample->count ? sample->rows[heading->first_data].record.count
+                                                    : 0;
         count = count > layout->usual_count ? count : layout->usual_count;
     }
     layout->fields = CF_NEW(arena, cf_field, count);

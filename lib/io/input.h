@@ -10,9 +10,9 @@
 typedef struct cf_input {
     const char *bytes;
     size_t size;
-    bool mapped;   /* a large regular file; anything else is read into `buffer` */
+    bool mapped; /* a large regular file; anything else is read into `buffer` */
     cf_text buffer;
-    bool hashing;  /* a second thread is at work on `sha256` */
+    bool hashing; /* a second thread is at work on `sha256` */
     atomic_bool abandoned;
     pthread_t hasher;
     char sha256[65];

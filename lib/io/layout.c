@@ -46,7 +46,8 @@ static census *take_census(cf_arena *arena, const cf_sample *sample, size_t begi
     return found;
 }
 
-static cf_status make_profile(cf_arena *arena, const cf_sample *sample, cf_profile *profile, cf_error *error)
+static cf_status make_profile(cf_arena *arena, const cf_sample *sample, cf_profile *profile,
+                              cf_error *error)
 {
     *profile = (cf_profile){.sample = sample};
     /* Lines of settings may adjoin the table, so the later rows of the run speak for it. */
@@ -61,7 +62,8 @@ static cf_status make_profile(cf_arena *arena, const cf_sample *sample, cf_profi
         if (row->record.count == sample->usual_count && better)
             profile->model = &row->record;
     }
-    const census *columns = take_census(arena, sample, begin, sample->run_end, profile->count, false);
+    const census *columns =
+        take_census(arena, sample, begin, sample->run_end, profile->count, false);
     profile->numeric = CF_NEW(arena, bool, profile->count);
     if (!columns || !profile->numeric || !profile->model)
         return cf_no_memory(error);
@@ -121,7 +123,8 @@ static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_
                        columns[i].doubts[own] == 0;
         layout->fields[i].decimal = marks[differs ? !own : own];
         if (differs && !layout->fields[i].is_text)
-            cf_reading_guess(reading, cf_arena_printf(reading->arena, "decimal of column %zu", i + 1),
+            cf_reading_guess(reading,
+                             cf_arena_printf(reading->arena, "decimal of column %zu", i + 1),
                              json_stringn(&marks[!own], 1));
     }
     return CF_OK;
@@ -158,7 +161,8 @@ static void record_guesses(cf_reading *reading, const cf_sample *sample, const c
                            const cf_text_hints *hints)
 {
     const char *name = delimiter_name(sample->delimiter);
-    cf_reading_guess(reading, "delimiter", name ? json_string(name) : json_stringn(&sample->delimiter, 1));
+    cf_reading_guess(reading, "delimiter",
+                     name ? json_string(name) : json_stringn(&sample->delimiter, 1));
     if (!hints->headers) {
         cf_reading_guess(reading, "header_line", line_of(heading->names));
         cf_reading_guess(reading, "units_line", line_of(heading->units));
@@ -170,18 +174,21 @@ static void record_guesses(cf_reading *reading, const cf_sample *sample, const c
         cf_warning_add(&reading->warnings, "lines-skipped",
                        "%s: the numbers here lie above the table, which starts on line %zu, and "
                        "were not read; --header-line and --last-line choose another table",
-                       cf_reading_place(reading, row->line.line), sample->rows[heading->first_row].line.line);
+                       cf_reading_place(reading, row->line.line),
+                       sample->rows[heading->first_row].line.line);
         break;
     }
 }
 
-static cf_status refuse_no_numbers(const cf_reading *reading, const cf_sample *sample, cf_error *error)
+static cf_status refuse_no_numbers(const cf_reading *reading, const cf_sample *sample,
+                                   cf_error *error)
 {
     size_t comments = 0;
     for (size_t i = 0; i < sample->count; i++)
         comments += sample->rows[i].comment && sample->rows[i].numbers > 0;
     if (sample->count == 0)
-        return cf_refuse(error, reading->path, "check the export that made it", "the file is empty");
+        return cf_refuse(error, reading->path, "check the export that made it",
+                         "the file is empty");
     if (comments > 0)
         return cf_refuse(error, reading->path, "if those lines are data, give --comment none",
                          "there are no data rows: every line with numbers is a comment");
@@ -191,7 +198,8 @@ static cf_status refuse_no_numbers(const cf_reading *reading, const cf_sample *s
     cf_span line = sample->rows[1].line;
     return cf_refuse(error, cf_reading_place(reading, line.line),
                      "if this is a table, give --delimiter and --decimal",
-                     "no row holds a number; this line is '%.80s'", cf_span_string(reading->arena, line));
+                     "no row holds a number; this line is '%.80s'",
+                     cf_span_string(reading->arena, line));
 }
 
 static void skip_to_line(cf_span *text, size_t line)
@@ -201,7 +209,8 @@ static void skip_to_line(cf_span *text, size_t line)
     }
 }
 
-static void locate_body(const cf_sample *sample, const cf_heading *heading, cf_span text, cf_layout *layout)
+static void locate_body(const cf_sample *sample, const cf_heading *heading, cf_span text,
+                        cf_layout *layout)
 {
     layout->body = text;
     if (heading->first_data < sample->count) {
@@ -210,7 +219,8 @@ static void locate_body(const cf_sample *sample, const cf_heading *heading, cf_s
     } else {
         layout->body.begin = text.end;
     }
-    for (size_t i = heading->first_row; i < heading->first_data && layout->header_line_count < CF_HEADER_ROWS; i++)
+    for (size_t i = heading->first_row;
+         i < heading->first_data && layout->header_line_count < CF_HEADER_ROWS; i++)
         layout->header_lines[layout->header_line_count++] = cf_span_trim(sample->rows[i].line);
 }
 

@@ -62,7 +62,8 @@ typedef struct cf_profile {
 cf_heading cf_heading_find(cf_reading *reading, const cf_profile *profile, bool is_elsewhere);
 
 /* Makes the layout's fields, with their names and units. */
-void cf_heading_name_fields(cf_reading *reading, const cf_profile *profile, const cf_heading *heading,
-                            const cf_text_hints *hints, cf_layout *layout);
+void cf_heading_name_fields(cf_reading *reading, const cf_profile *profile,
+                            const cf_heading *heading, const cf_text_hints *hints,
+                            cf_layout *layout);
 
 #endif

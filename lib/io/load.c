@@ -19,10 +19,15 @@ static cf_status refuse_foreign(const cf_reading *reading, cf_span bytes, cf_err
         const char *what;
         const char *advice;
     } formats[] = {
-        {"\xD0\xCF\x11\xE0", "an old .xls workbook, or one with a password", "save it as .xlsx or CSV, with no password"},
-        {"\x1F\x8B", "compressed with gzip", "unpack it, or pipe it in: zcat FILE | corrfit table -"},
-        {"\xFD" "7zXZ", "compressed with xz", "unpack it, or pipe it in: xzcat FILE | corrfit table -"},
-        {"MATLAB 5.0 MAT", "a MATLAB file of version 7 or earlier", "in MATLAB, save it with -v7.3"},
+        {"\xD0\xCF\x11\xE0", "an old .xls workbook, or one with a password",
+         "save it as .xlsx or CSV, with no password"},
+        {"\x1F\x8B", "compressed with gzip",
+         "unpack it, or pipe it in: zcat FILE | corrfit table -"},
+        {"\xFD"
+         "7zXZ",
+         "compressed with xz", "unpack it, or pipe it in: xzcat FILE | corrfit table -"},
+        {"MATLAB 5.0 MAT", "a MATLAB file of version 7 or earlier",
+         "in MATLAB, save it with -v7.3"},
         {"CDF\x01", "a classic NetCDF file", "convert it: nccopy -k nc4 OLD NEW"},
         {"CDF\x02", "a classic NetCDF file", "convert it: nccopy -k nc4 OLD NEW"},
         {"PAR1\x15", "a Parquet file", "export it as CSV or HDF5"},
@@ -36,15 +41,18 @@ static cf_status refuse_foreign(const cf_reading *reading, cf_span bytes, cf_err
     };
     for (size_t i = 0; i < CF_COUNT(formats); i++)
         if (cf_span_starts(bytes, formats[i].start))
-            return cf_refuse(error, reading->path, formats[i].advice, "this is %s, not a table that corrfit reads", formats[i].what);
+            return cf_refuse(error, reading->path, formats[i].advice,
+                             "this is %s, not a table that corrfit reads", formats[i].what);
     return CF_OK;
 }
 
-static cf_status read_text_file(cf_reading *reading, const char *bytes, size_t size, cf_table **table, cf_error *error)
+static cf_status read_text_file(cf_reading *reading, const char *bytes, size_t size,
+                                cf_table **table, cf_error *error)
 {
     CF_TRY(refuse_foreign(reading, (cf_span){bytes, bytes + size, 1}, error));
     if (reading->part)
-        return cf_refuse(error, reading->path, "give the file's name alone", "a text file has no sheets or groups");
+        return cf_refuse(error, reading->path, "give the file's name alone",
+                         "a text file has no sheets or groups");
     cf_reading_guess(reading, "format", json_string("text"));
     cf_span text;
     CF_TRY(cf_decode(reading, bytes, size, &text, error));
@@ -64,13 +72,15 @@ static void blank_missing_numbers(const cf_read_settings *settings, cf_table *ta
         mark = numeral.value;
         for (size_t c = 0; c < table->column_count; c++) {
             double *values = table->columns[c]->values;
-            for (size_t row = 0; table->columns[c]->type == CF_COLUMN_NUMBER && row < table->rows; row++)
+            for (size_t row = 0; table->columns[c]->type == CF_COLUMN_NUMBER && row < table->rows;
+                 row++)
                 values[row] = values[row] == mark ? NAN : values[row];
         }
     }
 }
 
-cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_table **table, cf_error *error)
+cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_table **table,
+                        cf_error *error)
 {
     CF_TRY(read_text_file(reading, bytes, size, table, error));
     blank_missing_numbers(reading->settings, *table);
@@ -104,18 +114,20 @@ static cf_status read_source(cf_reading *reading, cf_table **table, cf_error *er
 {
     cf_input *input;
     const char *path = reading->path;
-    CF_TRY(cf_input_open(reading->arena, split_part(reading->arena, path, &reading->part), &input, error));
+    CF_TRY(cf_input_open(reading->arena, split_part(reading->arena, path, &reading->part), &input,
+                         error));
     reading->input = input;
     CF_TRY(cf_read_bytes(reading, input->bytes, input->size, table, error));
-    cf_table_add_source(*table, &(cf_source){path, cf_input_sha256(input), reading->dialect,
-                                             json_object_size(reading->metadata) ? reading->metadata : NULL});
+    cf_table_add_source(
+        *table, &(cf_source){path, cf_input_sha256(input), reading->dialect,
+                             json_object_size(reading->metadata) ? reading->metadata : NULL});
     if (json_array_extend((*table)->warnings, reading->warnings) != 0)
         return cf_no_memory(error);
     return cf_arena_check(&(*table)->arena, error);
 }
 
-static cf_status read_path(const char *path, const cf_read_settings *settings, const cf_progress *progress,
-                           cf_table **table, cf_error *error)
+static cf_status read_path(const char *path, const cf_read_settings *settings,
+                           const cf_progress *progress, cf_table **table, cf_error *error)
 {
     cf_arena arena = {0};
     cf_reading reading = cf_reading_start(path, settings, &arena);
@@ -128,7 +140,8 @@ static cf_status read_path(const char *path, const cf_read_settings *settings, c
 }
 
 /* Each file is renamed before the join, so that --rename can bring its headers into line. */
-static cf_status rename_parts(cf_table **parts, size_t count, const cf_args *args, cf_arena *arena, cf_error *error)
+static cf_status rename_parts(cf_table **parts, size_t count, const cf_args *args, cf_arena *arena,
+                              cf_error *error)
 {
     size_t renames = cf_args_count(args, "rename");
     bool *used = CF_NEW(arena, bool, renames);
@@ -138,12 +151,13 @@ static cf_status rename_parts(cf_table **parts, size_t count, const cf_args *arg
     for (size_t i = 0; count > 1 && i < renames; i++)
         if (!used[i])
             return cf_refuse(error, "--rename", "`corrfit table` shows each file's columns",
-                             "no file has the column that '%s' names", cf_args_at(args, "rename", i));
+                             "no file has the column that '%s' names",
+                             cf_args_at(args, "rename", i));
     return CF_OK;
 }
 
-static cf_status load_parts(const char *const *paths, cf_table **parts, size_t count, const cf_args *args,
-                            cf_arena *arena, cf_table **table, cf_error *error)
+static cf_status load_parts(const char *const *paths, cf_table **parts, size_t count,
+                            const cf_args *args, cf_arena *arena, cf_table **table, cf_error *error)
 {
     cf_read_settings settings;
     CF_TRY(cf_read_settings_from(args, arena, &settings, error));
@@ -163,7 +177,8 @@ cf_status cf_table_load(const char *const *paths, size_t count, const cf_args *a
     args = args ? args : &none;
     cf_arena arena = {0};
     cf_table **parts = CF_NEW(&arena, cf_table *, count);
-    cf_status status = parts ? load_parts(paths, parts, count, args, &arena, table, error) : cf_no_memory(error);
+    cf_status status =
+        parts ? load_parts(paths, parts, count, args, &arena, table, error) : cf_no_memory(error);
     for (size_t i = 0; parts && i < count; i++)
         cf_table_free(parts[i]);
     cf_arena_release(&arena);

@@ -22,7 +22,8 @@ static inline const char *skip_blanks(const char *at, const char *end, bool tabs
 
 /* Each of these reads one cell, and returns where it ends, or NULL when it is not plain. */
 
-static const char *read_label(const char *at, const char *end, char delimiter, cf_span lines, double *place)
+static const char *read_label(const char *at, const char *end, char delimiter, cf_span lines,
+                              double *place)
 {
     bool quoted = at < end && *at == '"';
     const char *begin = at + quoted;
@@ -36,8 +37,8 @@ static const char *read_label(const char *at, const char *end, char delimiter, c
     return at + quoted;
 }
 
-static inline const char *read_number(const char *at, const char *end, const char *limit, char decimal,
-                                      char delimiter, double *value)
+static inline const char *read_number(const char *at, const char *end, const char *limit,
+                                      char decimal, char delimiter, double *value)
 {
     bool quoted = at < end && *at == '"';
     /* Outside quotes, a comma that divides cells is no decimal mark. */
@@ -58,7 +59,8 @@ static cf_line_state read_line(const cf_body *body, cf_span line, cf_span lines,
     const cf_layout *layout = body->layout;
     const char delimiter = layout->delimiter;
     const bool spaced = delimiter == CF_SPACES;
-    const size_t count = layout->usual_count < layout->field_count ? layout->usual_count : layout->field_count;
+    const size_t count =
+        layout->usual_count < layout->field_count ? layout->usual_count : layout->field_count;
     cf_column *const *columns = body->table->columns;
     const char *at = line.begin;
     size_t numbers = 0;
@@ -72,7 +74,7 @@ static cf_line_state read_line(const cf_body *body, cf_span line, cf_span lines,
             at = read_label(at, line.end, delimiter, lines, value);
         } else {
             at = read_number(at, line.end, lines.end, field->decimal, delimiter, value);
-            numbers += !isnan(*value);
+            numbers += isnan(*value) ? 0 : 1;
         }
         if (!at)
             return CF_LINE_UNREAD;
@@ -99,7 +101,8 @@ size_t cf_plain_read(const cf_body *body, cf_span lines)
     cf_span line;
     for (cf_span rest = lines; cf_span_next_line(&rest, &line);) {
         size_t slot = line.line - layout->body.line;
-        bool plain = layout->delimiter != CF_WIDE_SPACES && cf_span_size(line) <= CF_MAX_LINE_BYTES &&
+        bool plain = layout->delimiter != CF_WIDE_SPACES &&
+                     cf_span_size(line) <= CF_MAX_LINE_BYTES &&
                      !(may_be_comment && cf_comment_mark(line, settings));
         cf_line_state state = plain ? read_line(body, line, lines, slot) : CF_LINE_UNREAD;
         body->states[slot] = (unsigned char)state;

@@ -37,7 +37,8 @@ size_t cf_span_size(cf_span span)
 /* The bytes of the white space character at one end of the span, or 0. */
 static size_t space_at(cf_span span, bool at_end)
 {
-    static const char *const spaces[] = {"\u00a0", "\u2009", "\u202f", "\u200b", "\u3000", "\ufeff"};
+    static const char *const spaces[] = {"\u00a0", "\u2009", "\u202f",
+                                         "\u200b", "\u3000", "\ufeff"};
     if (span.begin >= span.end)
         return 0;
     unsigned char byte = (unsigned char)(at_end ? span.end[-1] : *span.begin);
@@ -85,8 +86,8 @@ const char *cf_span_string(cf_arena *arena, cf_span span)
 
 size_t cf_comment_mark(cf_span line, const cf_read_settings *settings)
 {
-    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!",
-                                         "#NAME?", "#NULL!", "#Н/Д", "#NV"};
+    static const char *const errors[] = {"#N/A",   "#DIV/0!", "#VALUE!", "#REF!", "#NUM!",
+                                         "#NAME?", "#NULL!",  "#Н/Д",    "#NV"};
     const char *start = line.begin;
     while (line.begin < line.end && *line.begin == ' ')
         line.begin++;
@@ -132,7 +133,8 @@ static void add_cell(cf_splitter *splitter, cf_span text, size_t left, size_t ri
         splitter->too_wide |= text.begin < text.end;
         return;
     }
-    cf_cell *cells = cf_arena_grow(splitter->arena, splitter->cells, splitter->count, sizeof *cells);
+    cf_cell *cells =
+        cf_arena_grow(splitter->arena, splitter->cells, splitter->count, sizeof *cells);
     if (!cells)
         return;
     splitter->cells = cells;
@@ -297,8 +299,8 @@ bool cf_record_align(cf_record *record, const cf_record *model, size_t slack, cf
     size_t column = 0;
     for (size_t i = 0; i < record->count; i++, column++) {
         const cf_cell *cell = &record->cells[i];
-        while (column + 1 < model->count &&
-               gap_between(cell, &model->cells[column + 1]) < gap_between(cell, &model->cells[column]))
+        while (column + 1 < model->count && gap_between(cell, &model->cells[column + 1]) <
+                                                gap_between(cell, &model->cells[column]))
             column++;
         if (column >= model->count || gap_between(cell, &model->cells[column]) > slack ||
             (column > 0 && gap_between(cell, &model->cells[column - 1]) == 0) ||

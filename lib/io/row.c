@@ -52,13 +52,15 @@ static bool accept_grouping(cf_body *body, size_t field, size_t slot, const char
         return false;
     }
     bool many = numeral->group_marks > 1;
-    if (numeral->has_decimal || !strchr(".,", numeral->group_mark) || (many && numeral->group_mark == ',')) {
+    if (numeral->has_decimal || !strchr(".,", numeral->group_mark) ||
+        (many && numeral->group_mark == ',')) {
         notes->grouping_shown = true;
     } else if (body->layout->fields[field].refuses_grouping) {
         damage_doubtful(body, field, slot, text, numeral);
         return false;
     } else {
-        notes->doubtful_line = notes->doubtful++ ? notes->doubtful_line : body->table->origins[slot].line;
+        notes->doubtful_line =
+            notes->doubtful++ ? notes->doubtful_line : body->table->origins[slot].line;
         notes->many_points |= many;
     }
     cf_reading_guess(body->reading, "thousands", json_stringn(&numeral->group_mark, 1));
@@ -66,7 +68,8 @@ static bool accept_grouping(cf_body *body, size_t field, size_t slot, const char
 }
 
 /* A unit after a number must be the column's, or where that has none, the same in every cell. */
-static bool accept_unit(cf_body *body, size_t field, size_t slot, const char *text, const cf_numeral *numeral)
+static bool accept_unit(cf_body *body, size_t field, size_t slot, const char *text,
+                        const cf_numeral *numeral)
 {
     cf_field_notes *notes = &body->notes[field];
     const char *unit = body->layout->fields[field].unit;
@@ -74,7 +77,8 @@ static bool accept_unit(cf_body *body, size_t field, size_t slot, const char *te
         return true;
     if (!*unit && !notes->cell_unit)
         notes->cell_unit = cf_arena_string(body->reading->arena, numeral->unit);
-    if (strcmp(numeral->unit, *unit ? unit : notes->cell_unit) == 0 && !body->layout->fields[field].refuses_units) {
+    if (strcmp(numeral->unit, *unit ? unit : notes->cell_unit) == 0 &&
+        !body->layout->fields[field].refuses_units) {
         notes->with_unit++;
         return true;
     }
@@ -88,7 +92,8 @@ static void store_number(cf_body *body, size_t field, size_t slot, const char *t
     const cf_field *form = &body->layout->fields[field];
     cf_numeral numeral;
     if (cf_cell_number(text, form->decimal, form->unit, &numeral)) {
-        if (accept_grouping(body, field, slot, text, &numeral) && accept_unit(body, field, slot, text, &numeral))
+        if (accept_grouping(body, field, slot, text, &numeral) &&
+            accept_unit(body, field, slot, text, &numeral))
             body->table->columns[field]->values[slot] = numeral.value;
     } else if (cf_cell_number(text, form->decimal == '.' ? ',' : '.', form->unit, &numeral)) {
         body->notes[field].contrary++;
@@ -176,7 +181,8 @@ static cf_line_state judge_row(cf_body *body, cf_record *record, content found)
     if (found.spare_numbers > 0)
         return CF_LINE_LONG;
     if (spaced && record->count < layout->usual_count)
-        return cf_record_align(record, &layout->model, 0, body->aligned) ? CF_LINE_SPARSE : CF_LINE_UNALIGNED;
+        return cf_record_align(record, &layout->model, 0, body->aligned) ? CF_LINE_SPARSE
+                                                                         : CF_LINE_UNALIGNED;
     if (found.numbers == 0 && found.texts > 0 && (found.leading_text || found.texts > 1))
         return CF_LINE_WORDS;
     if (found.leading_text)
@@ -184,10 +190,12 @@ static cf_line_state judge_row(cf_body *body, cf_record *record, content found)
     if (found.spare_texts > 0)
         return CF_LINE_NOTED;
     bool longer = record->count > layout->usual_count && record->width > layout->model.width &&
-                  record->width <= layout->field_count && !layout->fields[record->width - 1].is_text;
+                  record->width <= layout->field_count &&
+                  !layout->fields[record->width - 1].is_text;
     if (longer || lacks_numbers(layout, record->count))
         return CF_LINE_RAGGED;
-    return 2 * found.numbers >= body->numeric_count && found.numbers > 0 ? CF_LINE_FULL : CF_LINE_SPARSE;
+    return 2 * found.numbers >= body->numeric_count && found.numbers > 0 ? CF_LINE_FULL
+                                                                         : CF_LINE_SPARSE;
 }
 
 static cf_line_state judge_record(cf_body *body, cf_record *record)
@@ -198,12 +206,14 @@ static cf_line_state judge_record(cf_body *body, cf_record *record)
     if (repeats_header(layout, record->text))
         return CF_LINE_HEADER;
     content found = content_of(body, record);
-    bool lone_text = record->width == 1 && layout->model.width > 1 && found.numbers == 0 &&
-                     cf_cell_classify(record->cells[0].text, body->reading->settings) == CF_CELL_TEXT;
+    bool lone_text =
+        record->width == 1 && layout->model.width > 1 && found.numbers == 0 &&
+        cf_cell_classify(record->cells[0].text, body->reading->settings) == CF_CELL_TEXT;
     bool prose = found.leading_text && record->count != layout->usual_count &&
                  found.texts + found.spare_texts >= found.numbers + found.spare_numbers;
     bool short_words = found.numbers == 0 && found.texts > 0 && record->count < layout->usual_count;
-    if (lone_text || prose || short_words || (found.leading_text && cf_cell_names_summary(found.leading_text)))
+    if (lone_text || prose || short_words ||
+        (found.leading_text && cf_cell_names_summary(found.leading_text)))
         return CF_LINE_LABEL;
     return judge_row(body, record, found);
 }
@@ -211,7 +221,8 @@ static cf_line_state judge_record(cf_body *body, cf_record *record)
 static cf_line_state judge_comment(cf_body *body, cf_span remark)
 {
     cf_record record;
-    if (!cf_splitter_next(body->splitter, &remark, &record) || record.count != body->layout->usual_count)
+    if (!cf_splitter_next(body->splitter, &remark, &record) ||
+        record.count != body->layout->usual_count)
         return CF_LINE_COMMENT;
     content found = content_of(body, &record);
     return found.numbers > found.texts ? CF_LINE_DISABLED : CF_LINE_COMMENT;

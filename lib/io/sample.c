@@ -175,10 +175,12 @@ static bool may_delimit(cf_span text, char delimiter, size_t lines)
     return delimiter == CF_ONE_COLUMN || memchr(text.begin, delimiter, size);
 }
 
-static double choose_delimiter(cf_reading *reading, cf_span text, size_t most_lines, cf_sample *best)
+static double choose_delimiter(cf_reading *reading, cf_span text, size_t most_lines,
+                               cf_sample *best)
 {
     /* In order of preference: a later one has to do clearly better. */
-    static const char candidates[] = {'\t', ';', ',', '|', CF_SPACES, CF_WIDE_SPACES, CF_ONE_COLUMN};
+    static const char candidates[] = {'\t',           ';',          ',', '|', CF_SPACES,
+                                      CF_WIDE_SPACES, CF_ONE_COLUMN};
     const double clearly = 1.1;
     double best_merit = 0;
     for (size_t i = 0; i < CF_COUNT(candidates) && clearly * best_merit < 3; i++) {

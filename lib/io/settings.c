@@ -4,9 +4,11 @@
 #include <string.h>
 
 const cf_option cf_read_options[] = {
-    {"delimiter", "MARK", 0, "comma, semicolon, tab, spaces, wide-spaces, none or a character (default: guessed)"},
+    {"delimiter", "MARK", 0,
+     "comma, semicolon, tab, spaces, wide-spaces, none or a character (default: guessed)"},
     {"decimal", "MARK", 0, "the decimal mark, point or comma (default: guessed)"},
-    {"thousands", "MARK", 0, "between thousands: point, comma, space or apostrophe (default: guessed)"},
+    {"thousands", "MARK", 0,
+     "between thousands: point, comma, space or apostrophe (default: guessed)"},
     {"encoding", "NAME", 0, "the text's encoding, such as windows-1251 (default: guessed)"},
     {"header-line", "N", 0, "the line that holds the names, or none (default: guessed)"},
     {"units-line", "N", 0, "the line that holds the units, or none (default: guessed)"},
@@ -14,21 +16,26 @@ const cf_option cf_read_options[] = {
     {"last-line", "N", 0, "ignore the lines after line N"},
     {"comment", "MARK", 0, "what starts a comment line, or none (default: #, %, ! and //)"},
     {"missing", "TEXT", CF_OPTION_REPEAT, "one more mark of a missing value, such as -999 or OVER"},
-    {"text", "COLUMN", CF_OPTION_REPEAT, "read this column as labels, even where they look like numbers or dates"},
-    {"date-order", "dmy|mdy|ymd", CF_OPTION_CHOICE, "the order in dates such as 01/02/2024 (default: as the dates show)"},
+    {"text", "COLUMN", CF_OPTION_REPEAT,
+     "read this column as labels, even where they look like numbers or dates"},
+    {"date-order", "dmy|mdy|ymd", CF_OPTION_CHOICE,
+     "the order in dates such as 01/02/2024 (default: as the dates show)"},
     {0},
 };
 
 /* A mark by its name or as itself. It must be one of `allowed`. */
-static cf_status read_mark(const cf_args *args, const char *option, const char *allowed, const char *advice,
-                           char *mark, cf_error *error)
+static cf_status read_mark(const cf_args *args, const char *option, const char *allowed,
+                           const char *advice, char *mark, cf_error *error)
 {
     static const struct {
         const char *name;
         char mark;
-    } names[] = {{"comma", ','},  {"semicolon", ';'},   {"tab", '\t'},         {"\\t", '\t'},
-                 {"bar", '|'},    {"space", CF_SPACES}, {"spaces", CF_SPACES}, {"wide-spaces", CF_WIDE_SPACES},
-                 {"point", '.'},  {"dot", '.'},         {"apostrophe", '\''},  {"none", CF_ONE_COLUMN}};
+    } names[] = {{"comma", ','},        {"semicolon", ';'},
+                 {"tab", '\t'},         {"\\t", '\t'},
+                 {"bar", '|'},          {"space", CF_SPACES},
+                 {"spaces", CF_SPACES}, {"wide-spaces", CF_WIDE_SPACES},
+                 {"point", '.'},        {"dot", '.'},
+                 {"apostrophe", '\''},  {"none", CF_ONE_COLUMN}};
     const char *text = cf_args_text(args, option);
     if (!text)
         return CF_OK;
@@ -45,7 +52,8 @@ static cf_status read_mark(const cf_args *args, const char *option, const char *
     return CF_BAD_INPUT;
 }
 
-static cf_status read_line_number(const cf_args *args, const char *option, size_t *line, cf_error *error)
+static cf_status read_line_number(const cf_args *args, const char *option, size_t *line,
+                                  cf_error *error)
 {
     const char *text = cf_args_text(args, option);
     if (text && (strcmp(text, "none") == 0 || strcmp(text, "0") == 0)) {
@@ -55,15 +63,19 @@ static cf_status read_line_number(const cf_args *args, const char *option, size_
     return cf_args_whole(args, option, 1, CF_MAX_ROWS, line, error);
 }
 
-cf_status cf_read_settings_from(const cf_args *args, cf_arena *arena, cf_read_settings *settings, cf_error *error)
+cf_status cf_read_settings_from(const cf_args *args, cf_arena *arena, cf_read_settings *settings,
+                                cf_error *error)
 {
     *settings = (cf_read_settings){.encoding = cf_args_text(args, "encoding"),
                                    .comment = cf_args_text(args, "comment"),
                                    .date_order = cf_args_text(args, "date-order")};
-    CF_TRY(read_mark(args, "delimiter", ",;\t| \v\n:~^&@$/\\=!*", "give comma, semicolon, tab, spaces, wide-spaces, none, "
-                     "or a character that is no part of a number", &settings->delimiter, error));
+    CF_TRY(read_mark(args, "delimiter", ",;\t| \v\n:~^&@$/\\=!*",
+                     "give comma, semicolon, tab, spaces, wide-spaces, none, "
+                     "or a character that is no part of a number",
+                     &settings->delimiter, error));
     CF_TRY(read_mark(args, "decimal", ".,", "give point or comma", &settings->decimal, error));
-    CF_TRY(read_mark(args, "thousands", "., '", "give point, comma, space or apostrophe", &settings->thousands, error));
+    CF_TRY(read_mark(args, "thousands", "., '", "give point, comma, space or apostrophe",
+                     &settings->thousands, error));
     if (settings->decimal && settings->decimal == settings->thousands)
         return cf_refuse(error, "--thousands", NULL, "this mark is already the decimal mark");
     CF_TRY(read_line_number(args, "header-line", &settings->header_line, error));

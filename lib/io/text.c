@@ -12,7 +12,7 @@ static size_t count_values(const cf_column *column, size_t rows)
 {
     size_t count = 0;
     for (size_t row = 0; row < rows; row++)
-        count += !isnan(column->values[row]);
+        count += isnan(column->values[row]) ? 0 : 1;
     return count;
 }
 
@@ -28,8 +28,10 @@ static bool is_mostly_text(const cf_body *body, const cf_column *column)
 {
     size_t texts = 0;
     for (size_t i = 0; i < column->damage_count; i++)
-        texts += cf_cell_classify(column->damage[i].text, body->reading->settings) != CF_CELL_NUMBER;
-    return texts > 0 && texts > count_values(column, body->table->rows) + column->damage_count - texts;
+        texts +=
+            cf_cell_classify(column->damage[i].text, body->reading->settings) != CF_CELL_NUMBER;
+    return texts > 0 &&
+           texts > count_values(column, body->table->rows) + column->damage_count - texts;
 }
 
 /* The first lines held only whole numbers, and later ones have decimal commas. */
@@ -67,7 +69,8 @@ static bool revise_field(const cf_body *body, size_t index, cf_field *field)
     bool doubted = notes->doubtful > 0 && !notes->grouping_shown &&
                    (notes->many_points || !body->layout->decimal_is_sure ||
                     (!given && has_fractions(column, rows)));
-    bool partly_with_unit = notes->cell_unit && !field->refuses_units && notes->with_unit < count_values(column, rows);
+    bool partly_with_unit =
+        notes->cell_unit && !field->refuses_units && notes->with_unit < count_values(column, rows);
     field->refuses_grouping |= doubted;
     field->refuses_units |= partly_with_unit;
     return field->is_text || doubted || partly_with_unit;
@@ -96,13 +99,16 @@ static void warn_of_marks(const cf_body *body)
         if (body->notes[i].doubtful > 0)
             cf_warning_add(&reading->warnings, "ambiguous-numbers",
                            "%s: in column '%s' the %s was read as a mark between thousands; "
-                           "--thousands %s confirms that", cf_reading_place(reading, body->notes[i].doubtful_line),
-                           name, mark, mark);
+                           "--thousands %s confirms that",
+                           cf_reading_place(reading, body->notes[i].doubtful_line), name, mark,
+                           mark);
         if (layout->delimiter == ';' && !layout->decimal_is_sure &&
             has_fractions(body->table->columns[i], body->table->rows))
-            cf_warning_add(&reading->warnings, "ambiguous-numbers",
-                           "%s: numbers such as 1.234 were read with a decimal point; give --decimal "
-                           "point to confirm that, or --thousands point", reading->path);
+            cf_warning_add(
+                &reading->warnings, "ambiguous-numbers",
+                "%s: numbers such as 1.234 were read with a decimal point; give --decimal "
+                "point to confirm that, or --thousands point",
+                reading->path);
     }
 }
 
@@ -137,7 +143,8 @@ static void finish_columns(const cf_body *body)
 {
     cf_table *table = body->table;
     size_t kept = 0;
-    cf_column **all = cf_arena_copy(body->reading->arena, table->columns, table->column_count, sizeof(cf_column *));
+    cf_column **all = cf_arena_copy(body->reading->arena, table->columns, table->column_count,
+                                    sizeof(cf_column *));
     for (size_t i = 0; all && i < table->column_count; i++) {
         cf_column *column = all[i];
         if (body->notes[i].cell_unit && body->notes[i].with_unit > 0)
@@ -162,8 +169,8 @@ cf_span cf_text_chosen_lines(const cf_read_settings *settings, cf_span text)
     return text;
 }
 
-cf_status cf_text_read(cf_reading *reading, cf_span text, const cf_text_hints *hints, cf_table **table,
-                       cf_error *error)
+cf_status cf_text_read(cf_reading *reading, cf_span text, const cf_text_hints *hints,
+                       cf_table **table, cf_error *error)
 {
     cf_layout layout;
     CF_TRY(cf_layout_find(reading, text, hints, &layout, error));

@@ -6,8 +6,8 @@
 
 /* Reads the one table in `text`. It has lines in its origins, and no source yet. The caller frees
  * the table even after a failure. */
-cf_status cf_text_read(cf_reading *reading, cf_span text, const cf_text_hints *hints, cf_table **table,
-                       cf_error *error);
+cf_status cf_text_read(cf_reading *reading, cf_span text, const cf_text_hints *hints,
+                       cf_table **table, cf_error *error);
 
 /* The lines that --skip-lines and --last-line leave. */
 cf_span cf_text_chosen_lines(const cf_read_settings *settings, cf_span text);

@@ -48,15 +48,17 @@ static void drop_totals(cf_reading *reading, cf_table *table)
 {
     const size_t most = 8;
     size_t end = table->rows;
-    while (end > 2 && table->rows - end < most && (has_summary_label(table, end - 1) || holds_sums(table, end - 1)))
+    while (end > 2 && table->rows - end < most &&
+           (has_summary_label(table, end - 1) || holds_sums(table, end - 1)))
         end--;
     bool *keep = end < table->rows ? CF_NEW(reading->arena, bool, table->rows) : NULL;
     if (!keep)
         return;
-    cf_warning_add(&reading->warnings, "lines-skipped",
-                   "%s: the table ends above this line, which holds totals or means; --last-line %u "
-                   "reads it as data",
-                   cf_reading_place(reading, table->origins[end].line), table->origins[table->rows - 1].line);
+    cf_warning_add(
+        &reading->warnings, "lines-skipped",
+        "%s: the table ends above this line, which holds totals or means; --last-line %u "
+        "reads it as data",
+        cf_reading_place(reading, table->origins[end].line), table->origins[table->rows - 1].line);
     memset(keep, true, end);
     cf_table_keep(table, keep);
 }
@@ -64,8 +66,9 @@ static void drop_totals(cf_reading *reading, cf_table *table)
 static bool differ_slightly(const char *first, const char *second)
 {
     size_t length = strlen(first);
-    return length > 2 && (cf_names_agree(first, second, true) ||
-                          (strncmp(first, second, length) == 0 && strcmp(second + length, ".") == 0));
+    return length > 2 &&
+           (cf_names_agree(first, second, true) ||
+            (strncmp(first, second, length) == 0 && strcmp(second + length, ".") == 0));
 }
 
 static void warn_of_similar_labels(cf_reading *reading, const cf_column *column)
@@ -75,9 +78,10 @@ static void warn_of_similar_labels(cf_reading *reading, const cf_column *column)
         for (size_t j = 0; j < column->label_count; j++) {
             if (i == j || !differ_slightly(column->labels[i], column->labels[j]))
                 continue;
-            cf_warning_add(&reading->warnings, "similar-labels",
-                           "%s: column '%s' holds both '%.60s' and '%.60s', which count as different",
-                           reading->path, column->name, column->labels[i], column->labels[j]);
+            cf_warning_add(
+                &reading->warnings, "similar-labels",
+                "%s: column '%s' holds both '%.60s' and '%.60s', which count as different",
+                reading->path, column->name, column->labels[i], column->labels[j]);
             return;
         }
     }

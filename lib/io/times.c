@@ -57,7 +57,8 @@ static bool read_date(const char **text, moment *time)
         return false;
     at++;
     int last_digits = read_whole(&at, 4, &time->parts[2]);
-    if (first_digits == 4 ? last_digits == 0 || last_digits > 2 : last_digits != 2 && last_digits != 4)
+    if (first_digits == 4 ? last_digits == 0 || last_digits > 2
+                          : last_digits != 2 && last_digits != 4)
         return false;
     time->order = first_digits == 4            ? YEAR_FIRST
                   : month_leads                ? MONTH_FIRST
@@ -245,7 +246,8 @@ static const moment *moment_at(const time_column *times, size_t row)
 static void damage_time(cf_table *table, cf_column *column, size_t row, bool ambiguous)
 {
     const char *text = column->labels[(size_t)column->values[row]];
-    cf_damage damage = {row, text, cf_arena_printf(&table->arena, "'%.60s' is not a time", text), NULL};
+    cf_damage damage = {row, text, cf_arena_printf(&table->arena, "'%.60s' is not a time", text),
+                        NULL};
     if (ambiguous) {
         damage.cause = "the dates could have the day first or the month first";
         damage.advice = "give --date-order dmy or --date-order mdy";
@@ -284,7 +286,8 @@ static void convert_column(cf_reading *reading, cf_table *table, const time_colu
                              cf_json_string(column->labels[(size_t)column->values[row]]));
         }
         double seconds = day + time->clock - start;
-        column->values[row] = (1e9 * seconds + round(1e9 * (time->fraction - start_fraction))) / 1e9;
+        column->values[row] =
+            (1e9 * seconds + round(1e9 * (time->fraction - start_fraction))) / 1e9;
     }
     column->type = CF_COLUMN_NUMBER;
     column->unit = "s";
@@ -304,7 +307,8 @@ void cf_convert_times(cf_reading *reading, cf_table *table)
         if (!times[c].moments || times[c].has_date)
             continue;
         const time_column *beside = c > 0 && times[c - 1].has_date ? &times[c - 1] : &times[c + 1];
-        convert_column(reading, table, &times[c], beside->has_date && !beside->has_clock ? beside : NULL);
+        convert_column(reading, table, &times[c],
+                       beside->has_date && !beside->has_clock ? beside : NULL);
     }
     for (size_t c = 0; c < table->column_count; c++)
         if (times[c].moments && times[c].has_date)

@@ -80,7 +80,8 @@ static cf_status put(const cf_text *text, FILE *stream, const char *name, cf_err
     return CF_OK;
 }
 
-static cf_status put_rows(const cf_table *table, cf_text *blocks, FILE *stream, const char *name, cf_error *error)
+static cf_status put_rows(const cf_table *table, cf_text *blocks, FILE *stream, const char *name,
+                          cf_error *error)
 {
     size_t block_rows = CELLS_IN_BLOCK / (table->column_count + 1) + 1;
     for (size_t first = 0; first < table->rows; first += BLOCKS_IN_WAVE * block_rows) {
@@ -111,7 +112,8 @@ cf_status cf_table_print(const cf_table *table, FILE *stream, const char *name, 
     return status;
 }
 
-cf_status cf_table_stage(const cf_table *table, const char *path, cf_outputs *outputs, cf_error *error)
+cf_status cf_table_stage(const cf_table *table, const char *path, cf_outputs *outputs,
+                         cf_error *error)
 {
     if (cf_path_has_extension(path, ".xlsx") || cf_path_has_extension(path, ".xls"))
         return cf_refuse(error, path, "end the name in .csv, which spreadsheets open, or in .h5",

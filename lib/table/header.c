@@ -34,7 +34,8 @@ const char *cf_header_unit(cf_arena *arena, const char *text)
     const char *unit = cf_trim(arena, text, strlen(text));
     if (last_bracket(unit) == unit)
         unit = cf_trim(arena, unit + 1, strlen(unit) - 2);
-    static const char *const none[] = {"-", "--", "–", "—", "−", "/", "none", "dimensionless", NULL};
+    static const char *const none[] = {"-", "--", "–", "—", "−", "/", "none", "dimensionless",
+                                       NULL};
     return is_one_of(unit, none) ? "" : unit;
 }
 

@@ -40,9 +40,11 @@ static strand *find_strand(const joining *join, size_t part, const cf_column *co
     for (int any_case = 0; any_case < 2; any_case++) {
         for (size_t i = 0; i < join->strand_count; i++) {
             strand *candidate = &join->strands[i];
-            if (candidate->columns[part] || !cf_names_agree(candidate->name, column->name, any_case))
+            if (candidate->columns[part] ||
+                !cf_names_agree(candidate->name, column->name, any_case))
                 continue;
-            if (!any_case || (strlen(column->name) > 3 && !cf_table_find(join->parts[part], candidate->name)))
+            if (!any_case ||
+                (strlen(column->name) > 3 && !cf_table_find(join->parts[part], candidate->name)))
                 return candidate;
         }
     }
@@ -51,8 +53,13 @@ static strand *find_strand(const joining *join, size_t part, const cf_column *co
 
 static strand *add_strand(joining *join, size_t part, const cf_column *column)
 {
-    strand *strands = cf_arena_grow(join->arena, join->strands, join->strand_count, sizeof *strands);
-    strand added = {column, part, column->name, column->unit, false,
+    strand *strands =
+        cf_arena_grow(join->arena, join->strands, join->strand_count, sizeof *strands);
+    strand added = {column,
+                    part,
+                    column->name,
+                    column->unit,
+                    false,
                     CF_NEW(join->arena, const cf_column *, join->part_count),
                     CF_NEW(join->arena, cf_conversion, join->part_count)};
     if (join->arena->failed)
@@ -81,7 +88,8 @@ static void reconcile(joining *join, size_t part, const cf_column *column, stran
         return;
     }
     cf_error reason;
-    if (cf_units_conversion(join->units, target->name, column->unit, target->unit, conversion, &reason) != CF_OK)
+    if (cf_units_conversion(join->units, target->name, column->unit, target->unit, conversion,
+                            &reason) != CF_OK)
         conversion->scale = NAN;
 }
 
@@ -99,14 +107,16 @@ static cf_status plan_strands(joining *join, cf_error *error)
             reconcile(join, part, table->columns[c], target);
         }
         if (part > 0 && shared == 0 && table->source_count > 0)
-            return cf_refuse(error, path_of(join, part), "give the columns the same names with --rename",
+            return cf_refuse(error, path_of(join, part),
+                             "give the columns the same names with --rename",
                              "this file has no column in common with %s", path_of(join, 0));
     }
     return CF_OK;
 }
 
 /* Numbers in a unit that cannot be converted stop only the commands that use their column. */
-static void damage_unconverted(const joining *join, const strand *from, size_t part, size_t start, cf_column *column)
+static void damage_unconverted(const joining *join, const strand *from, size_t part, size_t start,
+                               cf_column *column)
 {
     cf_table *joined = join->joined;
     const cf_column *source = from->columns[part];
@@ -132,7 +142,8 @@ static void fill_strand(const joining *join, const strand *from)
     cf_table *joined = join->joined;
     cf_column *column = cf_table_add_blank(joined, from->name, from->unit);
     cf_labels labels = {.arena = &joined->arena};
-    for (size_t part = 0, start = 0; column && part < join->part_count; start += join->parts[part++]->rows) {
+    for (size_t part = 0, start = 0; column && part < join->part_count;
+         start += join->parts[part++]->rows) {
         const cf_column *source = from->columns[part];
         double *values = column->values + start;
         size_t rows = join->parts[part]->rows;
@@ -141,7 +152,8 @@ static void fill_strand(const joining *join, const strand *from)
         } else if (source && !from->is_text) {
             cf_conversion_apply(from->conversions[part], source->values, values, rows);
             for (size_t i = 0; i < source->damage_count; i++)
-                cf_column_copy_damage(joined, column, start + source->damage[i].row, &source->damage[i]);
+                cf_column_copy_damage(joined, column, start + source->damage[i].row,
+                                      &source->damage[i]);
         } else {
             for (size_t row = 0; row < rows; row++) {
                 cf_digits digits;
@@ -190,8 +202,8 @@ static void join_origins(const joining *join)
     for (size_t part = 0, at = 0; joined->origins && part < join->part_count; part++) {
         const cf_table *table = join->parts[part];
         for (size_t row = 0; row < table->rows; row++, at++)
-            joined->origins[at] = (cf_origin){(uint32_t)joined->source_count, table->origins[row].line,
-                                              (uint32_t)at + 1};
+            joined->origins[at] = (cf_origin){(uint32_t)joined->source_count,
+                                              table->origins[row].line, (uint32_t)at + 1};
         if (table->source_count > 0)
             cf_table_add_source(joined, &table->sources[0]);
         joined->arena.failed |= json_array_extend(joined->warnings, table->warnings) != 0;
@@ -214,7 +226,8 @@ static cf_status join_parts(joining *join, cf_error *error)
     CF_TRY(plan_strands(join, error));
     for (size_t i = 0; i < join->strand_count; i++)
         fill_strand(join, &join->strands[i]);
-    return join->joined->warnings ? cf_arena_check(&join->joined->arena, error) : cf_no_memory(error);
+    return join->joined->warnings ? cf_arena_check(&join->joined->arena, error)
+                                  : cf_no_memory(error);
 }
 
 cf_status cf_table_join(cf_table **parts, size_t count, cf_table **joined, cf_error *error)

@@ -201,7 +201,8 @@ cf_status cf_table_complete_rows(const cf_table *table, const cf_column *const *
         if (missing)
             *count = drop_missing(columns[c]->values, kept, before);
         if (*count < before)
-            cf_text_printf(&gaps, "%s%zu in %s", gaps.length ? ", " : "", missing, columns[c]->name);
+            cf_text_printf(&gaps, "%s%zu in %s", gaps.length ? ", " : "", missing,
+                           columns[c]->name);
     }
     const char *where = cf_text_finish(&gaps, arena);
     CF_TRY(cf_arena_check(arena, error));

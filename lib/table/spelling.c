@@ -11,10 +11,25 @@ static const char *const prefixes[] = {
     "k|k|к|", "M|M|М|", "G|G|Г|", "m|m|м|", "u|u|µ|μ|мк|", "n|n|н|", "p|p|п|", "c|c|с|",
 };
 static const char *const prefixed_units[] = {
-    "m|m|м|",         "g|g|г|",       "s|s|с|",    "K|K|К|",       "A|A|А|",    "mol|mol|моль|",
-    "N|N|Н|",         "Pa|Pa|Па|",    "J|J|Дж|",   "W|W|Вт|",      "V|V|В|",    "Hz|Hz|Гц|",
-    "L|L|l|л|",       "bar|bar|бар|", "eV|eV|эВ|", "rad|rad|рад|", "Torr|Torr|torr|",
-    "cal|cal|кал|",   "ohm|Ohm|ohm|Ω|Ω|Ом|",
+    "m|m|м|",
+    "g|g|г|",
+    "s|s|с|",
+    "K|K|К|",
+    "A|A|А|",
+    "mol|mol|моль|",
+    "N|N|Н|",
+    "Pa|Pa|Па|",
+    "J|J|Дж|",
+    "W|W|Вт|",
+    "V|V|В|",
+    "Hz|Hz|Гц|",
+    "L|L|l|л|",
+    "bar|bar|бар|",
+    "eV|eV|эВ|",
+    "rad|rad|рад|",
+    "Torr|Torr|torr|",
+    "cal|cal|кал|",
+    "ohm|Ohm|ohm|Ω|Ω|Ом|",
 };
 static const char *const plain_units[] = {
     "degC|C|°C|ºC|˚C|oC|℃|degC|DegC|degc|deg_C|°С|С|oС|оС|ºС|Celsius|celsius|degree_Celsius|",
@@ -126,8 +141,10 @@ static size_t starts_with_any(const char *text, const char *const *options)
     return 0;
 }
 
-static const char *const times_signs[] = {" ", "*", "·", "⋅", "∙", "•", "×", ".", "-", "\u00a0", NULL};
-static const char *const superscripts[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹", "⁻", NULL};
+static const char *const times_signs[] = {" ", "*", "·", "⋅",      "∙", "•",
+                                          "×", ".", "-", "\u00a0", NULL};
+static const char *const superscripts[] = {"⁰", "¹", "²", "³", "⁴", "⁵",
+                                           "⁶", "⁷", "⁸", "⁹", "⁻", NULL};
 static const char *const minus_signs[] = {"-", "−", "–", NULL};
 static const char *const difference_marks[] = {"Δ", "∆", "delta_", NULL};
 
@@ -286,7 +303,8 @@ bool cf_unit_is_familiar(const char *text)
     for (size_t i = 0; i < spelling.count; i++) {
         const cf_unit_factor *factor = &spelling.factors[i];
         /* "C1" and "m7" number channels. */
-        bool numbered = spelling.count == 1 && factor->power > 0 && is_digit(text[strlen(text) - 1]) &&
+        bool numbered = spelling.count == 1 && factor->power > 0 &&
+                        is_digit(text[strlen(text) - 1]) &&
                         (factor->power < 2 || factor->power > 4 || !strchr(factor->symbol, 'm'));
         if (!factor->familiar || numbered)
             return false;

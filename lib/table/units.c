@@ -72,7 +72,8 @@ static ut_status visit_basic(const ut_unit *unit, void *result)
 
 static ut_status visit(const ut_unit *unit, measure *result);
 
-static ut_status visit_scaled(const ut_unit *unit, double scale, const ut_unit *underlying, double offset, void *result)
+static ut_status visit_scaled(const ut_unit *unit, double scale, const ut_unit *underlying,
+                              double offset, void *result)
 {
     (void)unit;
     measure *found = result;
@@ -81,24 +82,28 @@ static ut_status visit_scaled(const ut_unit *unit, double scale, const ut_unit *
     return visit(underlying, found);
 }
 
-static ut_status visit_other(const ut_unit *unit, const ut_unit *reference, double origin, void *result)
+static ut_status visit_other(const ut_unit *unit, const ut_unit *reference, double origin,
+                             void *result)
 {
     (void)unit, (void)reference, (void)origin, (void)result;
     return UT_MEANINGLESS;
 }
 
-static ut_status visit_logarithmic(const ut_unit *unit, double base, const ut_unit *reference, void *result)
+static ut_status visit_logarithmic(const ut_unit *unit, double base, const ut_unit *reference,
+                                   void *result)
 {
     return visit_other(unit, reference, base, result);
 }
 
 static ut_status visit(const ut_unit *unit, measure *result)
 {
-    const ut_visitor visitor = {visit_basic, visit_product, visit_scaled, visit_other, visit_logarithmic};
+    const ut_visitor visitor = {visit_basic, visit_product, visit_scaled, visit_other,
+                                visit_logarithmic};
     return ut_accept_visitor(unit, &visitor, result);
 }
 
-static cf_status look_up(cf_units *units, const char *symbol, measure *found, bool *known, cf_error *error)
+static cf_status look_up(cf_units *units, const char *symbol, measure *found, bool *known,
+                         cf_error *error)
 {
     pthread_mutex_lock(&library_lock);
     cf_locale locale = cf_locale_enter();
@@ -122,8 +127,9 @@ static cf_status look_up(cf_units *units, const char *symbol, measure *found, bo
 /* A short symbol that laboratories do not use would be found by accident: "ph", "pts", "rel". */
 static bool may_look_up(const cf_unit_factor *factor)
 {
-    static const char *const others = " St P T mT uT S mS uS uF nF pF H mH Wb cd lm lx sr yr oz gal "
-                                      "hp mi yd erg dyn ppb ksi mph TW TJ Bq Gy Sv Å ";
+    static const char *const others =
+        " St P T mT uT S mS uS uF nF pF H mH Wb cd lm lx sr yr oz gal "
+        "hp mi yd erg dyn ppb ksi mph TW TJ Bq Gy Sv Å ";
     char word[sizeof factor->symbol + 2];
     cf_format(word, sizeof word, " %s ", factor->symbol);
     return factor->familiar || strlen(factor->symbol) > 3 || strstr(others, word);
@@ -156,8 +162,10 @@ static cf_status measure_of(cf_units *units, const char *unit, measure *whole, c
     if (whole->exponents[MOLE] != 0)
         whole->scale *= pow(4.184 / 4.1868, calories);
     if (!known || !isnormal(whole->scale))
-        return cf_refuse(error, NULL, "write it as in kW/m^2, kg/(m^2 s), degC or bar; --rename "
-                         "'NAME=NAME (UNIT)' corrects a header", "the unit '%s' is not known", unit);
+        return cf_refuse(error, NULL,
+                         "write it as in kW/m^2, kg/(m^2 s), degC or bar; --rename "
+                         "'NAME=NAME (UNIT)' corrects a header",
+                         "the unit '%s' is not known", unit);
     return CF_OK;
 }
 
@@ -171,15 +179,19 @@ static bool starts_with_any(const char *text, const char *const *starts)
 
 bool cf_names_difference(const char *quantity)
 {
-    static const char *const starts[] = {"dT", "DT", "d_T", "d T", "dt", "Δ", "∆", "δ", "u_T", "s_T", "sd_", "SD", "std", NULL};
-    static const char *const words[] = {"delta", "superheat", "subcool", "overheat", "undercool", "supercool",
-                                        "diff",  "rise",      "drop",    "lmtd",     "excess",    "sigma",
-                                        "uncert", "error",    "_err",    "stdev",    "_std",      "_sd",
-                                        "ерегрев", "едогрев", "азност", "ерепад", "апор", "огрешност", NULL};
+    static const char *const starts[] = {"dT", "DT",  "d_T", "d T", "dt", "Δ",   "∆",
+                                         "δ",  "u_T", "s_T", "sd_", "SD", "std", NULL};
+    static const char *const words[] = {
+        "delta",  "superheat", "subcool",   "overheat", "undercool", "supercool", "diff",
+        "rise",   "drop",      "lmtd",      "excess",   "sigma",     "uncert",    "error",
+        "_err",   "stdev",     "_std",      "_sd",      "ерегрев",   "едогрев",   "азност",
+        "ерепад", "апор",      "огрешност", NULL};
     /* "T_superheated", "T_diffuser" and "T_riser" are temperatures of things. */
-    static const char *const things[] = {"superheated", "superheater", "subcooled", "subcooler", "diffus", "riser", "droplet", NULL};
+    static const char *const things[] = {"superheated", "superheater", "subcooled", "subcooler",
+                                         "diffus",      "riser",       "droplet",   NULL};
     for (const char *const *thing = things; *thing; thing++)
-        if (strcasestr(quantity, *thing) && !starts_with_any(quantity, starts) && !strcasestr(quantity, "delta"))
+        if (strcasestr(quantity, *thing) && !starts_with_any(quantity, starts) &&
+            !strcasestr(quantity, "delta"))
             return false;
     for (const char *const *word = words; *word; word++)
         if (strcasestr(quantity, *word))
@@ -193,11 +205,12 @@ static double tidy(double value)
     char text[32];
     double rounded = value;
     cf_format(text, sizeof text, "%.12g", value);
-    return cf_number_parse(text, &rounded) && fabs(rounded - value) <= 2e-15 * fabs(value) ? rounded : value;
+    return cf_number_parse(text, &rounded) && fabs(rounded - value) <= 2e-15 * fabs(value) ? rounded
+                                                                                           : value;
 }
 
-cf_status cf_units_conversion(cf_units *units, const char *quantity, const char *from, const char *to,
-                              cf_conversion *conversion, cf_error *error)
+cf_status cf_units_conversion(cf_units *units, const char *quantity, const char *from,
+                              const char *to, cf_conversion *conversion, cf_error *error)
 {
     *conversion = (cf_conversion){1, 0};
     if (strcmp(from, to) == 0)
@@ -209,18 +222,21 @@ cf_status cf_units_conversion(cf_units *units, const char *quantity, const char 
         status = measure_of(units, to, &target, error);
     if (status == CF_BAD_INPUT) {
         cf_error reason = *error;
-        return cf_refuse(error, NULL, reason.advice, "cannot convert %s from %s to %s: %s", quantity, from, to, reason.cause);
+        return cf_refuse(error, NULL, reason.advice, "cannot convert %s from %s to %s: %s",
+                         quantity, from, to, reason.cause);
     }
     CF_TRY(status);
     bool compatible = source.angle == target.angle;
     for (size_t base = 0; base < CF_BASE_UNITS; base++)
         compatible &= fabs(source.exponents[base] - target.exponents[base]) < 1e-9;
     if (!compatible)
-        return cf_refuse(error, NULL, "check the unit in the header, and that the right column is meant",
+        return cf_refuse(error, NULL,
+                         "check the unit in the header, and that the right column is meant",
                          "cannot convert %s from %s to %s: the units are incompatible", quantity,
                          *from ? from : "a pure number", *to ? to : "a pure number");
     conversion->scale = tidy(source.scale / target.scale);
-    bool marked = strstr(from, "Δ") || strstr(from, "delta_") || strstr(to, "Δ") || strstr(to, "delta_");
+    bool marked =
+        strstr(from, "Δ") || strstr(from, "delta_") || strstr(to, "Δ") || strstr(to, "delta_");
     if (!marked && !cf_names_difference(quantity))
         conversion->offset = tidy((source.offset - target.offset) / target.scale);
     return CF_OK;
@@ -244,8 +260,9 @@ static const char *derived_name(const double *exponents)
     static const struct {
         const char *name;
         double exponents[CF_BASE_UNITS];
-    } names[] = {{"Pa", {-1, 1, -2}}, {"J", {2, 1, -2}},     {"W", {2, 1, -3}},       {"N", {1, 1, -2}},
-                 {"V", {2, 1, -3, -1}}, {"ohm", {2, 1, -3, -2}}, {"Pa s", {-1, 1, -1}}};
+    } names[] = {{"Pa", {-1, 1, -2}},  {"J", {2, 1, -2}},     {"W", {2, 1, -3}},
+                 {"N", {1, 1, -2}},    {"V", {2, 1, -3, -1}}, {"ohm", {2, 1, -3, -2}},
+                 {"Pa s", {-1, 1, -1}}};
     for (size_t i = 0; i < CF_COUNT(names); i++) {
         bool same = true;
         for (size_t base = 0; base < CF_BASE_UNITS; base++)
@@ -282,7 +299,8 @@ static size_t print_side(cf_text *text, const product *terms, double sign)
         if (power <= 0)
             continue;
         bool bracket = power != 1 && strchr(terms->names[i], ' ');
-        cf_text_printf(text, "%s%s%s%s", printed++ ? " " : "", bracket ? "(" : "", terms->names[i], bracket ? ")" : "");
+        cf_text_printf(text, "%s%s%s%s", printed++ ? " " : "", bracket ? "(" : "", terms->names[i],
+                       bracket ? ")" : "");
         if (power != 1)
             cf_text_printf(text, "^%s", cf_exact(power).text);
     }

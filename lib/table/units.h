@@ -10,7 +10,8 @@ typedef struct cf_conversion {
     double offset;
 } cf_conversion;
 
-/* `to` may be `from`. A scale such as 1/1000 divides, so that 9 mm is the double nearest 0.009 m. */
+/* `to` may be `from`. A scale such as 1/1000 divides, so that 9 mm is the double nearest 0.009 m.
+ */
 void cf_conversion_apply(cf_conversion conversion, const double *from, double *to, size_t count);
 
 /* True for names such as dT_sub, ΔT, superheat and T_rise. */

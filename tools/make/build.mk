@@ -4,7 +4,7 @@ LIBRARIES := gsl lapacke openblas hdf5 udunits jansson inih nettle uchardet libz
 # GSL's own CBLAS is slow, so OpenBLAS takes its place.
 LIBRARY_CFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES) 2>/dev/null))
 LIBRARY_LIBS := $(filter-out -lgslcblas,$(shell pkg-config --libs $(LIBRARIES) 2>/dev/null)) \
-    -lglpk -lcsv -lm
+    -lglpk -lcsv -lunistring -lm
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
     -Wmissing-prototypes -Wold-style-definition -Wformat=2 -Wundef -Wvla -Wwrite-strings
