@@ -33,6 +33,14 @@ cf_status cf_option_find(const cf_option *const *tables, const char *name, const
     return CF_BAD_INPUT;
 }
 
+bool cf_option_listed(const cf_option *table, const char *name)
+{
+    for (; table && table->name; table++)
+        if (strcmp(table->name, name) == 0)
+            return true;
+    return false;
+}
+
 /* The position of `word` in "a|b|c", or -1. */
 static int position_in(const char *words, const char *word)
 {

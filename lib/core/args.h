@@ -38,6 +38,8 @@ typedef struct cf_args {
 cf_status cf_option_find(const cf_option *const *tables, const char *name, const cf_option **option,
                          cf_error *error);
 
+bool cf_option_listed(const cf_option *table, const char *name); /* the table may be NULL */
+
 /* Checks and copies one value. A flag takes NULL, or yes, no, true, false, on or off. */
 cf_status cf_args_add(cf_args *args, cf_arena *arena, const cf_option *option, const char *value,
                       cf_error *error);

@@ -262,3 +262,13 @@ void cf_warning_add(json_t **warnings, const char *code, const char *format, ...
     }
     cf_json_push(warnings, warning);
 }
+
+void cf_warnings_repeat(json_t **warnings, const json_t *others)
+{
+    for (size_t i = 0; i < json_array_size(others); i++) {
+        const char *code = cf_json_string_at(json_array_get(others, i), "code");
+        const char *message = cf_json_string_at(json_array_get(others, i), "message");
+        if (code && message)
+            cf_warning_add(warnings, code, "%s", message);
+    }
+}

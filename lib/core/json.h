@@ -38,4 +38,7 @@ void cf_json_print(cf_text *text, const json_t *value);
 /* Appends {code, message} to an array of warnings unless it is already there. */
 void cf_warning_add(json_t **warnings, const char *code, const char *format, ...) CF_PRINTF(3, 4);
 
+/* Adds each well-formed warning of another array, which may be NULL. */
+void cf_warnings_repeat(json_t **warnings, const json_t *others);
+
 #endif

@@ -3,6 +3,7 @@
 #ifndef CF_MODEL_METHOD_H
 #define CF_MODEL_METHOD_H
 
+#include "core/files.h"
 #include "model/model.h"
 
 typedef struct cf_job {
@@ -13,7 +14,9 @@ typedef struct cf_job {
     size_t model_count;
     const char *const *words; /* operands that are neither data nor models */
     size_t word_count;
-    cf_arena *arena; /* for work; released when the method returns */
+    const char *const *operands; /* all of them as the user gave them, for the provenance */
+    size_t operand_count;
+    cf_arena *arena; /* for work; cf_method_run provides it, and releases it afterwards */
 } cf_job;
 
 typedef struct cf_named_table {
@@ -59,6 +62,9 @@ const cf_table *cf_result_find_table(const cf_result *result, const char *name);
 
 /* Adds a text file for the folder that -o names. Both strings are copied. */
 void cf_result_add_file(cf_result *result, const char *name, const char *text);
+
+cf_status cf_result_stage_files(const cf_result *result, const char *folder, cf_outputs *outputs,
+                                cf_error *error);
 
 /* Takes over `object` and adds its keys to the result's JSON: cf_model_json's, for one. */
 void cf_result_merge(cf_result *result, json_t *object);

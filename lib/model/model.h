@@ -17,7 +17,8 @@ typedef struct cf_variable {
     double max;
 } cf_variable;
 
-/* What a model predicts for a table. Every array has one entry for each row of the table. */
+/* What a model predicts for a table. Every array has one entry for each row of the table.
+ * `measured` and `inputs` may be the table's own arrays, and must not be changed. */
 typedef struct cf_prediction {
     double *predicted; /* NaN where an input is missing or the model is undefined */
     double *measured;  /* NULL when the data has no output column; NaN where missing */
@@ -66,7 +67,8 @@ struct cf_model {
     cf_variable *inputs;
     size_t input_count;
     cf_variable output;
-    void *state; /* the kind's */
+    const struct cf_derived *derived; /* NULL unless a variable was made by --let */
+    void *state;                      /* the kind's */
 };
 
 /* Options of eval and audit that kinds read: --warmup and the like. */
@@ -76,12 +78,31 @@ extern const cf_option cf_predict_options[];
 cf_status cf_model_from_json(json_t *json, const char *label, cf_model **model, cf_error *error);
 cf_model *cf_model_own(cf_arena *arena, cf_model *model); /* hands it to the arena */
 
-/* Opens a model file, "catalog:NAME", or a formula with numbers in place of parameters. */
-cf_status cf_model_load(const char *spec, const cf_args *args, cf_model **model, cf_error *error);
+/* Opens a model file, "catalog:NAME", or a formula with numbers in place of parameters. `table` is
+ * the data that the model will meet, or NULL; a catalogue entry takes from it what it can. */
+cf_status cf_model_load(const char *spec, const cf_args *args, const cf_table *table,
+                        cf_model **model, cf_error *error);
+
+/* True when a word on a command line is a MODEL rather than DATA. */
+bool cf_names_model(const char *spec);
+
+/* Parses the text of a model file, into a reference that the arena owns. */
+cf_status cf_model_parse_json(const char *text, size_t length, const char *path, cf_arena *arena,
+                              json_t **json, cf_error *error);
 
 /* Runs the model over a table, and warns of rows outside its range (`extrapolation`). */
 cf_status cf_model_predict_rows(const cf_model *model, const cf_evaluation *evaluation,
                                 cf_prediction *prediction, cf_error *error);
+
+bool cf_prediction_lacks_input(const cf_model *model, const cf_prediction *prediction, size_t row);
+
+/* True when the value lies outside the validity range by more than rounding. */
+bool cf_variable_excludes(const cf_variable *variable, double value);
+
+/* Adds an `extrapolation` warning if any of the values, one for each row, is so. */
+void cf_model_warn_outside(const cf_model *model, const cf_evaluation *evaluation,
+                           const cf_prediction *prediction, const cf_variable *variable,
+                           const double *values);
 
 /* For kinds: fills `inputs`, `measured` and `unit` from the table's columns of the model's names,
  * or from the --let definitions that the model carries, and allocates `predicted` as NaN. Missing
@@ -98,6 +119,11 @@ cf_status cf_model_to_data_unit(const cf_model *model, const cf_evaluation *eval
 json_t *cf_model_json(const char *kind, const char *name, const char *status,
                       const cf_variable *inputs, size_t input_count, const cf_variable *output,
                       const cf_table *table);
+
+/* `what` names the entry in an error: "an input". The strings stay the JSON's. */
+cf_status cf_variable_read(const json_t *json, const char *what, cf_variable *variable,
+                           cf_error *error);
+json_t *cf_variable_json(const cf_variable *variable, bool with_range);
 
 /* A column's name and unit, with its range over the given rows (all rows when `rows` is NULL). */
 cf_variable cf_variable_of(const cf_table *table, const cf_column *column, const size_t *rows,
