@@ -32,6 +32,7 @@ typedef struct command {
     const char *examples;    /* whole commands that work from the project's root, one a line */
     command_operands takes;
     command_product gives;
+    bool quiet; /* the document goes only into reports */
     const cf_method *method;
 } command;
 
