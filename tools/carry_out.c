@@ -57,7 +57,8 @@ static cf_status sort_operands(const invocation *call, cf_arena *arena, sorted_o
         return refuse_usage(
             chosen, cf_arena_printf(arena, "takes only options, not '%s'", call->operands[0]),
             error);
-    if (reads_data(chosen) && sorted->data_count == 0)
+    bool needs_data = reads_data(chosen) && (chosen->takes != TAKES_DATA_MODELS || !any_model);
+    if (needs_data && sorted->data_count == 0)
         return refuse_usage(chosen, "needs a data file, or - for standard input", error);
     if (needs_model && sorted->model_count == 0)
         return refuse_usage(chosen, "needs a model", error);

@@ -11,7 +11,7 @@ typedef enum command_operands {
     TAKES_DATA,        /* DATA...: joined into job.tables[0] */
     TAKES_RECORDS,     /* RECORD...: one of job.tables for each */
     TAKES_MODEL_DATA,  /* MODEL DATA... */
-    TAKES_DATA_MODELS, /* DATA... MODEL... */
+    TAKES_DATA_MODELS, /* [DATA...] MODEL... */
     TAKES_MODELS,      /* MODEL... */
     TAKES_RECIPES      /* RECIPE...: no method; their commands are run */
 } command_operands;

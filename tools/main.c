@@ -7,6 +7,17 @@
 #include <stdio.h>
 #include <string.h>
 
+/* corrfit runs its own threads, and OpenBLAS's would make results depend on their number. OpenBLAS
+ * asks this function how many to start while it is being loaded, so answering it here also saves
+ * starting them. main sets the number again, for builds that do not ask. */
+void openblas_set_num_threads(int count);
+CF_API int openblas_num_threads_env(void);
+
+int openblas_num_threads_env(void)
+{
+    return 1;
+}
+
 static bool is_word(const char *word, const char *one, const char *other)
 {
     return word && (strcmp(word, one) == 0 || strcmp(word, other) == 0);
@@ -114,6 +125,7 @@ int main(int argc, char **argv)
         return EXIT_BAD_INPUT;
     }
     gsl_set_error_handler_off();
+    openblas_set_num_threads(1);
 
     cf_arena arena = {0};
     cf_error error;

@@ -137,7 +137,7 @@ static cf_status warn_undefined(const cf_model *model, const cf_evaluation *eval
 }
 
 static cf_status check_limits(const cf_model *model, const cf_evaluation *evaluation,
-                              const cf_operand *operands, const cf_prediction *prediction,
+                              const cf_operand *operands, cf_prediction *prediction,
                               cf_error *error)
 {
     const cf_formula_model *formula = model->state;

@@ -25,6 +25,7 @@ typedef struct cf_prediction {
     const char *unit;  /* of both: the data's where it has the output, else the model's */
     double **inputs;   /* for each of the model's inputs, in the model's units */
     bool *left_out;    /* rows that statistics ignore by design, such as a warm-up; may be NULL */
+    bool *outside;     /* rows beyond the validity range; set by cf_model_predict_rows */
     double *weights;   /* of each row in the statistics; NULL when all weigh the same */
     double *time;      /* for a model that runs through records; NULL for one that does not */
     const char *time_unit;
@@ -94,14 +95,18 @@ cf_status cf_model_parse_json(const char *text, size_t length, const char *path,
 cf_status cf_model_predict_rows(const cf_model *model, const cf_evaluation *evaluation,
                                 cf_prediction *prediction, cf_error *error);
 
+/* The table's column for one of the model's names, or NULL. Case is forgiven, but `T` may not take
+ * the column that is the model's `t`. */
+const cf_column *cf_model_column(const cf_model *model, const cf_table *table, const char *name);
+
 bool cf_prediction_lacks_input(const cf_model *model, const cf_prediction *prediction, size_t row);
 
 /* True when the value lies outside the validity range by more than rounding. */
 bool cf_variable_excludes(const cf_variable *variable, double value);
 
-/* Adds an `extrapolation` warning if any of the values, one for each row, is so. */
+/* Marks the rows whose value is so in `outside`, and adds an `extrapolation` warning. */
 void cf_model_warn_outside(const cf_model *model, const cf_evaluation *evaluation,
-                           const cf_prediction *prediction, const cf_variable *variable,
+                           cf_prediction *prediction, const cf_variable *variable,
                            const double *values);
 
 /* For kinds: fills `inputs`, `measured` and `unit` from the table's columns of the model's names,

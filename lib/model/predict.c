@@ -26,8 +26,7 @@ const cf_option cf_predict_options[] = {
      "kinetics: for runs that record only the change of mass, or percent beside a blank"},
     {0}};
 
-/* Case is forgiven, but `T` may not take the column that is the model's `t`. */
-static const cf_column *column_for(const cf_model *model, const cf_table *table, const char *name)
+const cf_column *cf_model_column(const cf_model *model, const cf_table *table, const char *name)
 {
     const cf_column *column = cf_table_find(table, name);
     if (column)
@@ -110,7 +109,7 @@ static cf_status derive(const cf_model *model, const cf_evaluation *evaluation, 
     cf_operand *operands = CF_NEW(arena, cf_operand, count);
     CF_TRY(cf_arena_check(arena, error));
     for (size_t i = 0; i < count; i++) {
-        const cf_column *column = column_for(model, evaluation->table, names[i]);
+        const cf_column *column = cf_model_column(model, evaluation->table, names[i]);
         double *converted;
         if (!column)
             return CF_OK;
@@ -139,9 +138,13 @@ static cf_status refuse_missing(const cf_model *model, const cf_evaluation *eval
         const cf_variable *input = &model->inputs[i];
         if (inputs[i])
             continue;
-        cf_text_printf(&list, "%s%s", list.length ? ", " : "", input->name);
-        if (*input->unit)
+        cf_text_printf(&list, "%s%s", list.length ? "; " : "", input->name);
+        if (!is_dimensionless(input->unit))
             cf_text_printf(&list, " (%s)", input->unit);
+        const char *meaning =
+            cf_json_string_at(json_array_get(json_object_get(model->json, "inputs"), i), "meaning");
+        if (meaning)
+            cf_text_printf(&list, ", %s", meaning);
         closest = closest ? closest : cf_closest(input->name, headers, table->column_count);
     }
     cf_error_set(error, CF_BAD_INPUT, "the data has no column for %s", cf_text_string(&list));
@@ -157,7 +160,7 @@ static cf_status bind_output(const cf_model *model, const cf_evaluation *evaluat
                              cf_prediction *prediction, cf_error *error)
 {
     const cf_variable *output = &model->output;
-    const cf_column *column = column_for(model, evaluation->table, output->name);
+    const cf_column *column = cf_model_column(model, evaluation->table, output->name);
     cf_conversion unused;
     cf_error mismatch;
     /* A column that matches only with case forgiven, and has another dimension, is another thing.
@@ -184,7 +187,7 @@ cf_status cf_model_bind(const cf_model *model, const cf_evaluation *evaluation,
     bool complete = true;
     for (size_t i = 0; i < model->input_count; i++) {
         const cf_variable *input = &model->inputs[i];
-        const cf_column *column = column_for(model, table, input->name);
+        const cf_column *column = cf_model_column(model, table, input->name);
         double **values = &prediction->inputs[i];
         CF_TRY(column ? take_column(model, evaluation, column, input->unit, values, error)
                       : derive(model, evaluation, input->name, values, error));
@@ -227,19 +230,22 @@ bool cf_variable_excludes(const cf_variable *variable, double value)
 }
 
 void cf_model_warn_outside(const cf_model *model, const cf_evaluation *evaluation,
-                           const cf_prediction *prediction, const cf_variable *variable,
+                           cf_prediction *prediction, const cf_variable *variable,
                            const double *values)
 {
     size_t count = 0;
     size_t farthest = 0;
     double distance = 0;
-    for (size_t row = 0; row < evaluation->table->rows; row++) {
+    if (!prediction->outside)
+        prediction->outside = CF_NEW(evaluation->arena, bool, evaluation->table->rows);
+    for (size_t row = 0; prediction->outside && row < evaluation->table->rows; row++) {
         if (!cf_variable_excludes(variable, values[row]) ||
             (prediction->left_out && prediction->left_out[row]))
             continue;
         double beyond = fmax(variable->min - values[row], values[row] - variable->max);
         farthest = beyond > distance ? row : farthest;
         distance = fmax(distance, beyond);
+        prediction->outside[row] = true;
         count++;
     }
     if (count == 0)
@@ -264,6 +270,8 @@ cf_status cf_model_predict_rows(const cf_model *model, const cf_evaluation *eval
 {
     *prediction = (cf_prediction){0};
     CF_TRY(model->kind->predict(model, evaluation, prediction, error));
+    if (!prediction->outside)
+        prediction->outside = CF_NEW(evaluation->arena, bool, evaluation->table->rows);
     for (size_t i = 0; prediction->inputs && i < model->input_count; i++)
         if (prediction->inputs[i])
             cf_model_warn_outside(model, evaluation, prediction, &model->inputs[i],

@@ -20,7 +20,8 @@ test: ## install what the tests need, build, and run them
 	@$(MAKE) $(AGAIN) run-tests
 
 run-tests: $(BUILD)/corrfit $(SIMULATORS) $(TESTS) $(if $(SANITIZED),,all)
-	@$(TEST_ENVIRONMENT) SANITIZED=$(SANITIZED) sh $(SCRIPTS)/run-tests.sh $(JOBS) $(TESTS)
+	@$(TEST_ENVIRONMENT) OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive SANITIZED=$(SANITIZED) \
+	    sh $(SCRIPTS)/run-tests.sh $(JOBS) $(TESTS)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
