@@ -3,7 +3,7 @@
 
 .PHONY: test run-tests sanitize lint run-lint bench run-bench fuzz run-fuzz format
 
-chosen = $(sort $(foreach file,$(1),$(if $(findstring $(ONLY)/,$(file)/)$(findstring $(ONLY),$(file)),$(file))))
+chosen = $(sort $(foreach file,$(1),$(if $(ONLY),$(if $(findstring $(ONLY),$(file)),$(file)),$(file))))
 TEST_ENVIRONMENT = BUILD=$(abspath $(BUILD)) PYTHON=$(PYTHON)
 
 # Each tests/AREA/test_NAME.c is a program. The area's other C files and tests/support/ go into it.
@@ -46,7 +46,7 @@ run-lint: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
 $(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(TIDY_FLAGS) -fopenmp > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) -fopenmp > $@.log 2>&1 || { cat $@.log; exit 1; }
 	@mv $@.log $@
 
 # Each tests/bench/bench_NAME.py is a benchmark. Each C file there is a program that they may run.
@@ -69,7 +69,7 @@ run-bench: all $(BENCH_PROGRAMS)
 FUZZ_SECONDS ?= 600
 FUZZERS := $(patsubst tests/fuzz/%.c,$(BUILD)/%,$(call chosen,$(wildcard tests/fuzz/fuzz_*.c)))
 
-$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(STATIC)
+$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(filter-out %/main.o,$(TOOL_OBJECTS)) $(STATIC)
 	@$(LINK) -fsanitize=fuzzer $^ $(LIBRARY_LIBS) -o $@
 
 fuzz: ## fuzz each reader and parser for FUZZ_SECONDS (600)
