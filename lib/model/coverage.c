@@ -17,6 +17,13 @@ static double coordinate(const cf_coverage *coverage, size_t dimension, double v
     return (position - coverage->low[dimension]) / coverage->span[dimension];
 }
 
+double cf_coverage_value(const cf_coverage *coverage, size_t point, size_t dimension)
+{
+    double share = coverage->points[point * coverage->dimensions + dimension];
+    double position = coverage->low[dimension] + coverage->span[dimension] * share;
+    return coverage->logarithmic[dimension] ? exp(position) : position;
+}
+
 static void set_scale(cf_coverage *coverage, size_t dimension, double min, double max)
 {
     bool logarithmic = coverage->logarithmic[dimension];

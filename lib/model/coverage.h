@@ -33,6 +33,9 @@ typedef struct cf_coverage {
 cf_status cf_coverage_read(const cf_model *model, cf_arena *arena, cf_coverage *coverage,
                            cf_error *error);
 
+/* One coordinate of a stored point, as a value of its input. */
+double cf_coverage_value(const cf_coverage *coverage, size_t point, size_t dimension);
+
 /* A distance that no fitted point is nearer than, for one row of a prediction's `inputs`. */
 double cf_coverage_gap(const cf_coverage *coverage, const double *const *inputs, size_t row);
 
