@@ -11,20 +11,25 @@ enum { LONGEST_NAME = 32, FEWEST_GROUPS_TO_RESAMPLE = 8 };
 static const cf_option options[] = {
     {"by", "COLUMN", 0, "statistics for each value of this column, or of several: run,phase"},
     {"limit", "'mape<=15%'", CF_OPTION_REPEAT,
-     "end with status 1 unless every model meets this; also 'r2>=0.9', 'abs(bias)<=2', 'group.mape<=30%', 'faults<=0'"},
+     "end with status 1 unless every model meets this; also 'r2>=0.9', 'abs(bias)<=2', "
+     "'group.mape<=30%', 'faults<=0'"},
     {"error", "absolute|relative|log", CF_OPTION_CHOICE,
-     "the error that ranks models and rows (default: relative where that has a meaning, unless the models were fitted by absolute error)"},
+     "the error that ranks models and rows (default: relative where that has a meaning, unless the "
+     "models were fitted by absolute error)"},
     {"rank", "mean|rms|max", CF_OPTION_CHOICE, "the figure that ranks models (default mean)"},
     {"cluster", "COLUMN", 0,
-     "rows with one value here share their errors, so intervals and tests take them together (default: --by, when it has 8 groups or more; or none)"},
+     "rows with one value here share their errors, so intervals and tests take them together "
+     "(default: --by, when it has 8 groups or more; or none)"},
     {"range", "NAME=LOW:HIGH", CF_OPTION_REPEAT,
      "check the formula over this range of an input (default: the model's range, else the data's)"},
     {"worst", "N", 0, "list this many of the worst rows (default 5)"},
-    {"details", "N", CF_OPTION_VIEW, "give full sections for the N best models of each quantity (default 3)"},
+    {"details", "N", CF_OPTION_VIEW,
+     "give full sections for the N best models of each quantity (default 3)"},
     {0}};
 
 /* Splits each group by one more column. */
-static cf_status refine_groups(cf_groups *groups, const cf_groups *by, size_t rows, cf_arena *arena, cf_error *error)
+static cf_status refine_groups(cf_groups *groups, const cf_groups *by, size_t rows, cf_arena *arena,
+                               cf_error *error)
 {
     cf_column pairs = {.type = CF_COLUMN_NUMBER, .values = CF_NEW(arena, double, rows)};
     CF_TRY(cf_arena_check(arena, error));
@@ -34,29 +39,37 @@ static cf_status refine_groups(cf_groups *groups, const cf_groups *by, size_t ro
     CF_TRY(cf_column_groups(&pairs, NULL, rows, arena, &finer, error));
     for (size_t row = 0, named = 0; row < rows; row++)
         if (finer.group[row] == named)
-            finer.labels[named++] = cf_arena_printf(arena, "%s, %s", groups->labels[groups->group[row]], by->labels[by->group[row]]);
+            finer.labels[named++] = cf_arena_printf(
+                arena, "%s, %s", groups->labels[groups->group[row]], by->labels[by->group[row]]);
     *groups = finer;
     return cf_arena_check(arena, error);
 }
 
-static cf_status read_grouping(const cf_audit *audit, const char *option, cf_grouping *grouping, cf_error *error)
+static cf_status read_grouping(const cf_audit *audit, const char *option, cf_grouping *grouping,
+                               cf_error *error)
 {
     const char *text = cf_args_text(audit->args, option);
     if (!text)
         return CF_OK;
     if (!audit->table)
-        return cf_refuse(error, NULL, "name a data file before the model", "--%s needs data", option);
+        return cf_refuse(error, NULL, "name a data file before the model", "--%s needs data",
+                         option);
     const char **names = &text;
-    size_t count = cf_table_match(audit->table, text) ? 1 : cf_args_list(audit->args, option, audit->arena, &names);
+    size_t count = cf_table_match(audit->table, text)
+                       ? 1
+                       : cf_args_list(audit->args, option, audit->arena, &names);
     CF_TRY(cf_arena_check(audit->arena, error));
     for (size_t i = 0; i < count; i++) {
         const cf_column *column = NULL;
         cf_groups groups;
         CF_TRY(cf_table_need(audit->table, names[i], &column, error));
-        CF_TRY(cf_column_groups(column, NULL, audit->table->rows, audit->arena, i ? &groups : &grouping->groups, error));
+        CF_TRY(cf_column_groups(column, NULL, audit->table->rows, audit->arena,
+                                i ? &groups : &grouping->groups, error));
         if (i > 0)
-            CF_TRY(refine_groups(&grouping->groups, &groups, audit->table->rows, audit->arena, error));
-        grouping->name = i ? cf_arena_printf(audit->arena, "%s, %s", grouping->name, column->name) : column->name;
+            CF_TRY(
+                refine_groups(&grouping->groups, &groups, audit->table->rows, audit->arena, error));
+        grouping->name = i ? cf_arena_printf(audit->arena, "%s, %s", grouping->name, column->name)
+                           : column->name;
     }
     return CF_OK;
 }
@@ -91,8 +104,11 @@ static void name_models(cf_audit *audit)
         const cf_model *model = audit->scores[i].model;
         bool is_shared = false;
         for (size_t other = 0; other < audit->score_count; other++)
-            is_shared |= other != i && strcmp(short_name(audit->scores[other].model), short_name(model)) == 0;
-        audit->scores[i].name = is_shared ? cf_arena_printf(audit->arena, "%s #%zu", short_name(model), i + 1) : short_name(model);
+            is_shared |= other != i &&
+                         strcmp(short_name(audit->scores[other].model), short_name(model)) == 0;
+        audit->scores[i].name =
+            is_shared ? cf_arena_printf(audit->arena, "%s #%zu", short_name(model), i + 1)
+                      : short_name(model);
     }
 }
 
@@ -133,8 +149,10 @@ static cf_status audit_errors(const cf_audit *audit, cf_score *score, cf_error *
     cf_audit_draw_overview(audit, score);
     cf_audit_statistics(audit, score);
     if (was_fitted_to(score->model, audit->table))
-        cf_doc_paragraph(score->doc, "The model was fitted to data from the same file. On the rows that it was fitted to, "
-                                     "these figures are better than new data will give.");
+        cf_doc_paragraph(
+            score->doc,
+            "The model was fitted to data from the same file. On the rows that it was fitted to, "
+            "these figures are better than new data will give.");
     cf_audit_groups(audit, score);
     cf_score_heading(audit, score, "trends and ranges");
     cf_audit_trends(audit, score);
@@ -166,14 +184,16 @@ static void add_error_verdict(const cf_audit *audit, const cf_score *score, cf_t
     const cf_subset *all = cf_score_subsets(score, NULL, 1, audit->arena);
     if (!all || score->count == 0)
         return;
-    cf_text_printf(verdict, "On %zu row%s %s is off by %s on average and by %s at worst", score->count, cf_plural(score->count),
-                   audit->ranking_verdict ? "it" : score->name, cf_error_words(audit, score, all->mean),
-                   cf_error_words(audit, score, all->max));
+    cf_text_printf(verdict, "On %zu row%s %s is off by %s on average and by %s at worst",
+                   score->count, cf_plural(score->count),
+                   audit->ranking_verdict ? "it" : score->name,
+                   cf_error_words(audit, score, all->mean), cf_error_words(audit, score, all->max));
     bool by_difference = score->measure == CF_BY_DIFFERENCE;
     double neutral = by_difference ? 0 : 1;
     double low = by_difference ? score->low.bias : score->low.ratio_mean;
     double high = by_difference ? score->high.bias : score->high.ratio_mean;
-    bool is_biased = !(low <= neutral && high >= neutral) && fabs(all->bias) > fmax(0.5 * all->mean, score->round_off);
+    bool is_biased = !(low <= neutral && high >= neutral) &&
+                     fabs(all->bias) > fmax(0.5 * all->mean, score->round_off);
     bool negative_scale = !by_difference && score->measured[0] < 0;
     if (is_biased && score->count > 2)
         cf_text_printf(verdict, "; it runs %s %s", cf_error_words(audit, score, fabs(all->bias)),
@@ -199,7 +219,9 @@ static void add_verdict(const cf_audit *audit, const cf_limits *limits)
         if (!audit->table)
             cf_text_printf(&verdict, "%s was checked without data. ", score->name);
         if (score->concerns.length > 0)
-            cf_text_printf(&verdict, "%s: %s. ", score->faults ? "Do not rely on it as it stands" : "Take care", score->concerns.bytes);
+            cf_text_printf(&verdict, "%s: %s. ",
+                           score->faults ? "Do not rely on it as it stands" : "Take care",
+                           score->concerns.bytes);
         else
             cf_text_add(&verdict, "The checks found no fault. ");
     }
@@ -207,7 +229,8 @@ static void add_verdict(const cf_audit *audit, const cf_limits *limits)
         cf_text_add(&verdict, "The checks found no fault in any of the formulas.");
     if (limits->verdict && !failed)
         cf_text_add(&verdict, limits->verdict);
-    cf_doc_verdict(&audit->result->doc, "%s", cf_trim(audit->arena, cf_text_string(&verdict), verdict.length));
+    cf_doc_verdict(&audit->result->doc, "%s",
+                   cf_trim(audit->arena, cf_text_string(&verdict), verdict.length));
     audit->arena->failed |= verdict.failed;
     cf_text_free(&verdict);
 }
@@ -236,12 +259,15 @@ static void gather_results(const cf_audit *audit)
 static void add_title(const cf_audit *audit)
 {
     const cf_table *table = audit->table;
-    const char *models = audit->score_count == 1 ? audit->scores[0].name : cf_arena_printf(audit->arena, "%zu models", audit->score_count);
+    const char *models = audit->score_count == 1
+                             ? audit->scores[0].name
+                             : cf_arena_printf(audit->arena, "%zu models", audit->score_count);
     size_t files = table ? table->source_count : 0;
     if (files > 1)
         cf_doc_title(&audit->result->doc, "Audit of %s on %zu files", models, files);
     else
-        cf_doc_title(&audit->result->doc, "Audit of %s%s%s", models, files ? " on " : "", files ? cf_path_name(table->sources[0].path) : "");
+        cf_doc_title(&audit->result->doc, "Audit of %s%s%s", models, files ? " on " : "",
+                     files ? cf_path_name(table->sources[0].path) : "");
 }
 
 static cf_status audit_all(cf_audit *audit, cf_doc *unread, cf_error *error)
@@ -263,7 +289,8 @@ static cf_status audit_all(cf_audit *audit, cf_doc *unread, cf_error *error)
     for (size_t k = 0; k < audit->score_count; k++) {
         cf_score *score = &audit->scores[audit->order[k]];
         score->doc = score->rank <= details ? &audit->result->doc : unread;
-        CF_TRY(cf_progress_report(audit->args->progress, "auditing", (double)k / (double)audit->score_count, error));
+        CF_TRY(cf_progress_report(audit->args->progress, "auditing",
+                                  (double)k / (double)audit->score_count, error));
         CF_TRY(audit_model(audit, score, error));
     }
     cf_limits_check(audit, &limits);
@@ -275,7 +302,9 @@ static cf_status audit_all(cf_audit *audit, cf_doc *unread, cf_error *error)
 static cf_status run(const cf_job *job, cf_result *result, cf_error *error)
 {
     if (job->model_count == 0)
-        return cf_refuse(error, NULL, "name a model file, catalog:NAME, or a formula such as 'y = 2*x'", "there is no model to audit");
+        return cf_refuse(error, NULL,
+                         "name a model file, catalog:NAME, or a formula such as 'y = 2*x'",
+                         "there is no model to audit");
     cf_audit audit = {.args = job->args,
                       .table = job->table_count > 0 ? job->tables[0] : NULL,
                       .arena = job->arena,
@@ -287,7 +316,11 @@ static cf_status run(const cf_job *job, cf_result *result, cf_error *error)
     CF_TRY(cf_arena_check(job->arena, error));
     for (size_t i = 0; i < audit.score_count; i++) {
         audit.order[i] = i;
-        audit.scores[i] = (cf_score){.model = job->models[i], .rank = 1, .json = json_object(), .warnings = json_array(), .doc = &result->doc};
+        audit.scores[i] = (cf_score){.model = job->models[i],
+                                     .rank = 1,
+                                     .json = json_object(),
+                                     .warnings = json_array(),
+                                     .doc = &result->doc};
     }
     cf_doc unread = {0};
     cf_status status = audit_all(&audit, &unread, error);

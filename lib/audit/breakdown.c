@@ -60,11 +60,14 @@ static void describe_groups(const cf_audit *audit, cf_score *score, const cf_sub
         }
     }
     if (count > MOST_GROUPS_SHOWN)
-        cf_doc_paragraph(score->doc, "These are the first %d of %zu groups; --json gives all.", MOST_GROUPS_SHOWN, count);
+        cf_doc_paragraph(score->doc, "These are the first %d of %zu groups; --json gives all.",
+                         MOST_GROUPS_SHOWN, count);
     if (best != worst)
-        cf_doc_paragraph(score->doc, "The mean error runs from %s where %s is %s, to %s where it is %s.",
-                         cf_error_words(audit, score, groups[best].mean), audit->by.name, group_label(audit, best),
-                         cf_error_words(audit, score, groups[worst].mean), group_label(audit, worst));
+        cf_doc_paragraph(score->doc,
+                         "The mean error runs from %s where %s is %s, to %s where it is %s.",
+                         cf_error_words(audit, score, groups[best].mean), audit->by.name,
+                         group_label(audit, best), cf_error_words(audit, score, groups[worst].mean),
+                         group_label(audit, worst));
     cf_audit_draw_groups(audit, score);
 }
 
@@ -106,7 +109,8 @@ void cf_audit_compare_groups(const cf_audit *audit)
         cf_doc_cell(doc, "%s", cf_error_header(models[k], models[k]->name));
     }
     cf_doc_cell(doc, "lowest");
-    for (size_t group = 0; !work.failed && group < audit->by.groups.count && group < MOST_GROUPS_SHOWN; group++) {
+    for (size_t group = 0;
+         !work.failed && group < audit->by.groups.count && group < MOST_GROUPS_SHOWN; group++) {
         size_t best = 0;
         cf_doc_cell(doc, "%s", group_label(audit, group));
         for (size_t k = 0; k < count; k++) {
@@ -126,7 +130,8 @@ typedef struct ranges {
 } ranges;
 
 /* Ranges with about equal numbers of rows; equal values stay together, so there may be fewer. */
-static ranges cut_into_ranges(const cf_score *score, const double *values, double *spare, size_t *range)
+static ranges cut_into_ranges(const cf_score *score, const double *values, double *spare,
+                              size_t *range)
 {
     size_t count = 0;
     for (size_t i = 0; i < score->count; i++)
@@ -158,16 +163,20 @@ static json_t *describe_ranges(const cf_score *score, const cf_factor *factor, c
 {
     json_t *bins = json_array();
     for (size_t k = 0; k < cut->count; k++) {
-        cf_doc_cell(score->doc, "%s", k == 0 ? cf_doc_label(score->doc, factor->name, factor->unit) : "");
+        cf_doc_cell(score->doc, "%s",
+                    k == 0 ? cf_doc_label(score->doc, factor->name, factor->unit) : "");
         if (cut->min[k] == cut->max[k])
             cf_doc_number(score->doc, cut->min[k], 4);
         else
-            cf_doc_cell(score->doc, "%s to %s", cf_rounded(cut->min[k], 4).text, cf_rounded(cut->max[k], 4).text);
+            cf_doc_cell(score->doc, "%s to %s", cf_rounded(cut->min[k], 4).text,
+                        cf_rounded(cut->max[k], 4).text);
         cf_add_subset_cells(score, &subsets[k]);
-        cf_json_push(&bins, json_pack("{so so so}", "min", cf_json_number(cut->min[k]), "max", cf_json_number(cut->max[k]),
-                                      "statistics", cf_statistics_json(&subsets[k].statistics)));
+        cf_json_push(&bins, json_pack("{so so so}", "min", cf_json_number(cut->min[k]), "max",
+                                      cf_json_number(cut->max[k]), "statistics",
+                                      cf_statistics_json(&subsets[k].statistics)));
     }
-    return json_pack("{so so so}", "name", cf_json_string(factor->name), "unit", cf_json_string(factor->unit), "ranges", bins);
+    return json_pack("{so so so}", "name", cf_json_string(factor->name), "unit",
+                     cf_json_string(factor->unit), "ranges", bins);
 }
 
 void cf_audit_ranges(const cf_audit *audit, cf_score *score)
@@ -182,7 +191,8 @@ void cf_audit_ranges(const cf_audit *audit, cf_score *score)
         if (!factor->is_input && !factor->has_trend)
             continue;
         ranges cut = cut_into_ranges(score, factor->values, spare, range);
-        const cf_subset *subsets = cut.count > 1 ? cf_score_subsets(score, range, cut.count, &work) : NULL;
+        const cf_subset *subsets =
+            cut.count > 1 ? cf_score_subsets(score, range, cut.count, &work) : NULL;
         if (!subsets)
             continue;
         if (!has_table)

@@ -50,7 +50,8 @@ static const cf_expr *name_numbers(coefficients *self, const cf_expr *node, bool
 {
     cf_pool *pool = self->probe->pool;
     if (node->op == CF_OP_NUMBER && !node->name &&
-        (node->number != floor(node->number) || fabs(node->number) > 10 || (node->number == 0 && is_factor))) {
+        (node->number != floor(node->number) || fabs(node->number) > 10 ||
+         (node->number == 0 && is_factor))) {
         /* No user's name can hold a backtick. */
         const char *name = cf_arena_printf(&self->probe->arena, "`%zu", self->count);
         add_coefficient(self, name, node->number);
@@ -60,7 +61,9 @@ static const cf_expr *name_numbers(coefficients *self, const cf_expr *node, bool
         return node;
     const cf_expr *args[3];
     for (size_t i = 0; i < node->arg_count; i++)
-        args[i] = node->op == CF_OP_POWER && i == 1 ? node->args[i] : name_numbers(self, node->args[i], node->op == CF_OP_MULTIPLY);
+        args[i] = node->op == CF_OP_POWER && i == 1
+                      ? node->args[i]
+                      : name_numbers(self, node->args[i], node->op == CF_OP_MULTIPLY);
     return cf_expr_with(pool, node, args);
 }
 
@@ -75,7 +78,8 @@ static const cf_expr *find_coefficients(coefficients *self)
         add_coefficient(self, formula->parameter_names[j], formula->parameter_values[j]);
     if (formula->parameter_count > 0)
         return formula->inlined;
-    return cf_expr_inline(probe->pool, name_numbers(self, formula->equation.expr, false), formula->definitions, formula->definition_count);
+    return cf_expr_inline(probe->pool, name_numbers(self, formula->equation.expr, false),
+                          formula->definitions, formula->definition_count);
 }
 
 static cf_status find_slopes(coefficients *self, const cf_expr *expr, cf_error *error)
@@ -98,7 +102,8 @@ static cf_status find_slopes(coefficients *self, const cf_expr *expr, cf_error *
         self->size = fmax(self->size, fabs(score->measured[at]));
     }
     for (size_t k = 0; k < inputs; k++)
-        operands[k].column = cf_column_gather(&(cf_column){.values = score->prediction.inputs[k]}, rows, self->rows, arena);
+        operands[k].column = cf_column_gather(&(cf_column){.values = score->prediction.inputs[k]},
+                                              rows, self->rows, arena);
     for (size_t j = 0; j < self->count; j++) {
         operands[inputs + j].scalar = self->values[j];
         derivatives[j] = cf_expr_derive(probe->pool, expr, self->names[inputs + j]);
@@ -106,11 +111,13 @@ static cf_status find_slopes(coefficients *self, const cf_expr *expr, cf_error *
     }
     CF_TRY(cf_arena_check(arena, error));
     const cf_program *program = NULL;
-    CF_TRY(cf_program_compile(arena, derivatives, self->count, self->names, inputs + self->count, &program, error));
+    CF_TRY(cf_program_compile(arena, derivatives, self->count, self->names, inputs + self->count,
+                              &program, error));
     CF_TRY(cf_program_run(program, operands, self->rows, self->slopes, error));
     for (size_t j = 0; j < self->count; j++)
         for (size_t i = 0; i < self->rows; i++)
-            self->slopes[j][i] = isfinite(self->slopes[j][i]) ? probe->conversion.scale * self->slopes[j][i] : 0;
+            self->slopes[j][i] =
+                isfinite(self->slopes[j][i]) ? probe->conversion.scale * self->slopes[j][i] : 0;
     return CF_OK;
 }
 
@@ -163,20 +170,27 @@ static void find_half_units(const coefficients *self, double *half_units)
         at_finest += half_units[j] == finest ? 1 : 0;
     bool is_table = self->count > 3 && 2 * at_finest > self->count;
     for (size_t j = 0; j < self->count; j++)
-        half_units[j] = is_table ? 0.5 * pow(10, finest) : self->values[j] == 0 ? 0 : 0.5 * pow(10, half_units[j]);
+        half_units[j] = is_table               ? 0.5 * pow(10, finest)
+                        : self->values[j] == 0 ? 0
+                                               : 0.5 * pow(10, half_units[j]);
 }
 
 /* The RMS error that is left when each coefficient takes the best value that would print the same;
  * NaN when that cannot be found. */
-static cf_status error_before_rounding(const coefficients *self, const double *half_units, double *rms, cf_error *error)
+static cf_status error_before_rounding(const coefficients *self, const double *half_units,
+                                       double *rms, cf_error *error)
 {
     cf_arena *arena = &self->probe->arena;
     double *lower = CF_NEW(arena, double, self->count);
     CF_TRY(cf_arena_check(arena, error));
     for (size_t j = 0; j < self->count; j++)
         lower[j] = -half_units[j];
-    cf_linear_problem problem = {.rows = self->rows, .terms = self->count, .columns = (const double *const *)self->slopes,
-                                 .target = self->misses, .lower = lower, .upper = half_units};
+    cf_linear_problem problem = {.rows = self->rows,
+                                 .terms = self->count,
+                                 .columns = (const double *const *)self->slopes,
+                                 .target = self->misses,
+                                 .lower = lower,
+                                 .upper = half_units};
     cf_linear *linear = NULL;
     cf_linear_fit fit = {.sse = NAN};
     cf_status status = cf_linear_prepare(&problem, arena, &linear, error);
@@ -188,7 +202,8 @@ static cf_status error_before_rounding(const coefficients *self, const double *h
 
 /* Any short coefficient could be off by half a unit, so that alone proves nothing. Rounding is
  * blamed when terms cancel, and unprinted digits would remove most of an error that matters. */
-static cf_status check_rounding(const coefficients *self, double cancellation, double *half_units, json_t **json, cf_error *error)
+static cf_status check_rounding(const coefficients *self, double cancellation, double *half_units,
+                                json_t **json, cf_error *error)
 {
     cf_probe *probe = self->probe;
     cf_score *score = probe->score;
@@ -198,18 +213,23 @@ static cf_status check_rounding(const coefficients *self, double cancellation, d
     for (size_t i = 0; i < self->rows; i++)
         rms = hypot(rms, self->misses[i] / sqrt((double)self->rows));
     cf_json_set(json, "rounding", cf_json_number(reach));
-    if (cancellation < heavy_cancellation || reach < rms / 2 || rms < 1e-4 * self->size || self->rows <= self->count)
+    if (cancellation < heavy_cancellation || reach < rms / 2 || rms < 1e-4 * self->size ||
+        self->rows <= self->count)
         return CF_OK;
     double unrounded = NAN;
     CF_TRY(error_before_rounding(self, half_units, &unrounded, error));
     /* Fitting removes some error by chance; this allows for it. */
     if (!(unrounded * sqrt((double)self->rows / (double)(self->rows - self->count)) < rms / 2))
         return CF_OK;
-    const char *message = cf_arena_printf(&probe->arena,
-        "the coefficients have too few digits: the terms are %s times the result and cancel, so rounding at the last digit "
-        "given can move %s by %s; other values that round the same would cut the RMS error from %s to %s",
-        cf_rounded(cancellation, 2).text, score->model->output.name, cf_quantity_words(&probe->arena, reach, 3, probe->unit),
-        cf_rounded(rms, 3).text, cf_quantity_words(&probe->arena, unrounded, 3, probe->unit));
+    const char *message = cf_arena_printf(
+        &probe->arena,
+        "the coefficients have too few digits: the terms are %s times the result and cancel, so "
+        "rounding at the last digit "
+        "given can move %s by %s; other values that round the same would cut the RMS error from %s "
+        "to %s",
+        cf_rounded(cancellation, 2).text, score->model->output.name,
+        cf_quantity_words(&probe->arena, reach, 3, probe->unit), cf_rounded(rms, 3).text,
+        cf_quantity_words(&probe->arena, unrounded, 3, probe->unit));
     cf_doc_field(score->doc, "rounding", "%s", message);
     cf_warning_add(&score->warnings, "rounding", "%s", message);
     cf_json_set(json, "rmse_unrounded", cf_json_number(unrounded));
@@ -231,10 +251,13 @@ cf_status cf_probe_digits(cf_probe *probe, cf_error *error)
     double tolerance = fmax(share_of_error * score->statistics.rmse, share_of_size * self.size);
     double cancellation = largest_effect(&self, self.values) / self.size;
     int digits = digits_needed(&self, tolerance, changes);
-    cf_doc_field(score->doc, "digits needed", "%d significant, to keep every prediction within %s (%s)", digits,
+    cf_doc_field(score->doc, "digits needed",
+                 "%d significant, to keep every prediction within %s (%s)", digits,
                  cf_quantity_words(&probe->arena, tolerance, 2, probe->unit),
-                 tolerance > share_of_size * self.size ? "a tenth of the RMS error" : "a millionth of the largest value");
-    json_t *json = json_pack("{si so so}", "needed", digits, "tolerance", cf_json_number(tolerance), "cancellation", cf_json_number(cancellation));
+                 tolerance > share_of_size * self.size ? "a tenth of the RMS error"
+                                                       : "a millionth of the largest value");
+    json_t *json = json_pack("{si so so}", "needed", digits, "tolerance", cf_json_number(tolerance),
+                             "cancellation", cf_json_number(cancellation));
     cf_status status = check_rounding(&self, cancellation, changes, &json, error);
     cf_json_set(&probe->json, "digits", json);
     return status;

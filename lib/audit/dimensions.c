@@ -34,7 +34,8 @@ static quantity quantity_in(analysis *self, const char *name, const char *unit)
     const char *si = NULL;
     cf_conversion conversion = {1, 0};
     cf_error ignored;
-    result.is_known = cf_units_dimension(units, unit, result.exponents) && cf_units_si(units, unit, &si, &ignored) == CF_OK &&
+    result.is_known = cf_units_dimension(units, unit, result.exponents) &&
+                      cf_units_si(units, unit, &si, &ignored) == CF_OK &&
                       cf_units_conversion(units, name, unit, si, &conversion, &ignored) == CF_OK;
     result.scale = conversion.scale;
     result.is_shifted = conversion.offset != 0;
@@ -80,7 +81,8 @@ static quantity match(analysis *self, quantity a, quantity b, const char *what)
     if (a.has_constant || b.has_constant)
         self->needs_dimensional_constant |= !same_dimension;
     else if (!alike && !self->fault)
-        self->fault = cf_arena_printf(&self->probe->arena, "%s: %s against %s", what, unit_words(self, &a), unit_words(self, &b));
+        self->fault = cf_arena_printf(&self->probe->arena, "%s: %s against %s", what,
+                                      unit_words(self, &a), unit_words(self, &b));
     bool prefers_b = a.has_constant && (!b.has_constant || has_same_dimension(&a, &constant));
     quantity result = prefers_b ? b : a;
     /* With a constant added, such as 273.15, there is no telling which zero a temperature has. */
@@ -91,7 +93,8 @@ static quantity match(analysis *self, quantity a, quantity b, const char *what)
 /* a * b^power */
 static quantity product(quantity a, quantity b, double power)
 {
-    quantity result = {a.is_known && b.is_known, a.has_constant || b.has_constant, .scale = a.scale * pow(b.scale, power)};
+    quantity result = {a.is_known && b.is_known, a.has_constant || b.has_constant,
+                       .scale = a.scale * pow(b.scale, power)};
     for (size_t k = 0; k < CF_BASE_UNITS; k++)
         result.exponents[k] = a.exponents[k] + power * b.exponents[k];
     return result;
@@ -99,14 +102,16 @@ static quantity product(quantity a, quantity b, double power)
 
 static quantity of_function(analysis *self, const quantity *argument)
 {
-    self->needs_dimensional_constant |= argument->is_known && !has_same_dimension(argument, &constant);
+    self->needs_dimensional_constant |=
+        argument->is_known && !has_same_dimension(argument, &constant);
     return constant;
 }
 
 static quantity of_power(analysis *self, const cf_expr *node, const quantity *args)
 {
     const cf_formula_model *formula = self->probe->formula;
-    double power = cf_expr_value(node->args[1], formula->parameter_names, formula->parameter_values, formula->parameter_count);
+    double power = cf_expr_value(node->args[1], formula->parameter_names, formula->parameter_values,
+                                 formula->parameter_count);
     if (isfinite(power))
         return product(pure_number, args[0], power);
     of_function(self, &args[1]);
@@ -119,7 +124,8 @@ static quantity of_water(analysis *self, const cf_expr *node, const quantity *ar
     for (size_t i = 0; i < node->arg_count; i++) {
         quantity wanted = quantity_in(self, "T", function->domain->units[i]);
         wanted.is_absolute = true;
-        match(self, args[i], wanted, cf_arena_printf(&self->probe->arena, "%s is given the wrong unit", function->name));
+        match(self, args[i], wanted,
+              cf_arena_printf(&self->probe->arena, "%s is given the wrong unit", function->name));
     }
     quantity result = quantity_in(self, "T", function->unit);
     result.is_absolute = strcmp(function->unit, "K") == 0;
@@ -130,12 +136,15 @@ static quantity of_name(analysis *self, const char *name)
 {
     const cf_probe *probe = self->probe;
     size_t input = cf_name_index(probe->formula->names, probe->input_count, name);
-    return input < probe->input_count ? quantity_in(self, name, cf_input_unit(probe->audit, probe->score->model, input)) : constant;
+    return input < probe->input_count
+               ? quantity_in(self, name, cf_input_unit(probe->audit, probe->score->model, input))
+               : constant;
 }
 
 static const char *sum_words(analysis *self, const cf_expr *node)
 {
-    const char *text = node->height <= 4 ? cf_expr_text(&self->probe->arena, node, 4) : "a sum or comparison";
+    const char *text =
+        node->height <= 4 ? cf_expr_text(&self->probe->arena, node, 4) : "a sum or comparison";
     return cf_arena_printf(&self->probe->arena, "%s mixes units", text);
 }
 
@@ -192,8 +201,8 @@ static cf_status analyse(analysis *self, cf_error *error)
             args[k] = quantities[cf_walk_find(&walk, walk.nodes[i]->args[k])];
         quantities[i] = of_node(self, walk.nodes[i], args);
     }
-    match(self, quantity_in(self, output->name, *output->unit ? output->unit : probe->unit), quantities[walk.count - 1],
-          "the two sides differ in unit");
+    match(self, quantity_in(self, output->name, *output->unit ? output->unit : probe->unit),
+          quantities[walk.count - 1], "the two sides differ in unit");
     return CF_OK;
 }
 
@@ -207,7 +216,8 @@ cf_status cf_probe_dimensions(cf_probe *probe, cf_error *error)
     if (self.fault) {
         outcome = "inconsistent";
         words = self.fault;
-        cf_warning_add(&score->warnings, "dimensions", "%s; convert a column with --unit, or correct the formula", self.fault);
+        cf_warning_add(&score->warnings, "dimensions",
+                       "%s; convert a column with --unit, or correct the formula", self.fault);
         cf_score_concern(score, "its units do not agree");
         score->faults++;
     } else if (self.needs_dimensional_constant) {
@@ -215,7 +225,8 @@ cf_status cf_probe_dimensions(cf_probe *probe, cf_error *error)
         words = "its constants carry units, so it holds only in the units stated";
     } else if (self.lacks_units) {
         outcome = "unknown";
-        words = self.has_units ? "no conflict, but some quantities have no unit" : "not checked: no units are known";
+        words = self.has_units ? "no conflict, but some quantities have no unit"
+                               : "not checked: no units are known";
     }
     cf_doc_field(score->doc, "dimensions", "%s", words);
     cf_json_set(&probe->json, "dimensions", cf_json_string(outcome));

@@ -20,7 +20,8 @@ bool cf_column_is_counter(const cf_column *column, size_t rows)
         small_steps += step == 0 || step == 1 ? 1 : 0;
         steps_back += step < 0 ? 1 : 0;
     }
-    return steps_back == 0 ? 2 * small_steps > rows : 20 * (rows - small_steps) <= rows && steps_back <= 10;
+    return steps_back == 0 ? 2 * small_steps > rows
+                           : 20 * (rows - small_steps) <= rows && steps_back <= 10;
 }
 
 static bool is_used_by_model(const cf_audit *audit, const cf_column *column)
@@ -28,7 +29,8 @@ static bool is_used_by_model(const cf_audit *audit, const cf_column *column)
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_model *model = audit->scores[k].model;
         for (size_t i = 0; i <= model->input_count; i++)
-            if (cf_table_match(audit->table, i < model->input_count ? model->inputs[i].name : model->output.name) == column)
+            if (cf_table_match(audit->table, i < model->input_count ? model->inputs[i].name
+                                                                    : model->output.name) == column)
                 return true;
     }
     return false;
@@ -41,9 +43,9 @@ static size_t choose_columns(const cf_audit *audit, const double **columns)
     size_t count = 0;
     for (size_t i = 0; i < table->column_count; i++) {
         const cf_column *column = table->columns[i];
-        bool is_label = column->type == CF_COLUMN_TEXT
-                            ? strcmp(column->name, "source") == 0 || column->label_count >= table->rows
-                            : cf_column_is_counter(column, table->rows);
+        bool is_label = column->type == CF_COLUMN_TEXT ? strcmp(column->name, "source") == 0 ||
+                                                             column->label_count >= table->rows
+                                                       : cf_column_is_counter(column, table->rows);
         if (!is_label || is_used_by_model(audit, column))
             columns[count++] = column->values;
     }
@@ -68,7 +70,8 @@ static bool rows_agree(const double *const *columns, size_t count, size_t first,
 
 /* The earlier row that `row` repeats, or `row` itself, which then enters the hash table. Slots hold
  * row numbers from 1. */
-static size_t first_like(const double *const *columns, size_t count, size_t row, size_t *slots, size_t slot_count)
+static size_t first_like(const double *const *columns, size_t count, size_t row, size_t *slots,
+                         size_t slot_count)
 {
     uint64_t hash = 0;
     for (size_t k = 0; k < count; k++) {
@@ -98,20 +101,24 @@ void cf_audit_duplicates(const cf_audit *audit)
     size_t repeats = 0;
     /* A steady stretch of a time record repeats itself, as it should. */
     for (size_t row = 0; column_count > 0 && !prediction->time && row < table->rows; row++) {
-        size_t first = isnan(prediction->measured[row]) ? row : first_like(columns, column_count, row, slots, slot_count);
+        size_t first = isnan(prediction->measured[row])
+                           ? row
+                           : first_like(columns, column_count, row, slots, slot_count);
         if (first == row || ++repeats > MOST_LISTED)
             continue;
         json_t *json = cf_row_json(table, row);
         cf_json_set(&json, "repeats", cf_json_count(cf_table_row_number(table, first)));
         cf_json_push(&list, json);
         if (repeats <= MOST_NAMED)
-            cf_text_printf(&examples, "%s%s repeats %s", repeats > 1 ? ", " : "", cf_table_place(table, row).text,
-                           cf_table_place(table, first).text);
+            cf_text_printf(&examples, "%s%s repeats %s", repeats > 1 ? ", " : "",
+                           cf_table_place(table, row).text, cf_table_place(table, first).text);
     }
     const char *named = cf_text_finish(&examples, &work);
     if (repeats > 0)
-        cf_warning_add(&audit->result->warnings, "duplicate-rows", "%zu row%s an earlier one, and so count%s twice: %s%s", repeats,
-                       repeats == 1 ? " repeats" : "s repeat", repeats == 1 ? "s" : "", named, repeats > MOST_NAMED ? ", ..." : "");
+        cf_warning_add(&audit->result->warnings, "duplicate-rows",
+                       "%zu row%s an earlier one, and so count%s twice: %s%s", repeats,
+                       repeats == 1 ? " repeats" : "s repeat", repeats == 1 ? "s" : "", named,
+                       repeats > MOST_NAMED ? ", ..." : "");
     cf_json_set(&audit->result->json, "duplicate_count", cf_json_count(repeats));
     cf_json_set(&audit->result->json, "duplicates", list);
     audit->arena->failed |= work.failed;

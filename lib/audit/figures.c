@@ -32,7 +32,8 @@ static void finish(const cf_audit *audit, cf_arena *work)
 static size_t record_end(const cf_table *table, size_t start)
 {
     size_t end = start + 1;
-    while (end < table->rows && (!table->origins || table->origins[end].source == table->origins[start].source))
+    while (end < table->rows &&
+           (!table->origins || table->origins[end].source == table->origins[start].source))
         end++;
     return end;
 }
@@ -42,20 +43,26 @@ static void draw_records(const cf_audit *audit, const cf_score *score)
     const cf_table *table = audit->table;
     const cf_prediction *prediction = &score->prediction;
     cf_doc *doc = score->doc;
-    cf_figure *figure = cf_doc_figure(doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
-                                      cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
+    cf_figure *figure = cf_doc_figure(
+        doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
+        cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
     bool several = record_end(table, 0) < table->rows;
     size_t start = 0;
     for (size_t record = 0; start < table->rows && record < MOST_RECORDS; record++) {
         size_t count = record_end(table, start) - start;
-        const char *name = several ? cf_path_stem(audit->arena, table->sources[table->origins[start].source].path) : "measured";
-        cf_figure_line(figure, name, record | CF_STYLE_BOLD, prediction->time + start, prediction->measured + start, count);
-        cf_figure_line(figure, record == 0 ? "model" : NULL, CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0),
-                       prediction->time + start, prediction->predicted + start, count);
+        const char *name =
+            several ? cf_path_stem(audit->arena, table->sources[table->origins[start].source].path)
+                    : "measured";
+        cf_figure_line(figure, name, record | CF_STYLE_BOLD, prediction->time + start,
+                       prediction->measured + start, count);
+        cf_figure_line(figure, record == 0 ? "model" : NULL,
+                       CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0), prediction->time + start,
+                       prediction->predicted + start, count);
         start += count;
     }
-    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s", several ? "s" : "",
-                      score->name, start < table->rows ? " Later records are not drawn." : "");
+    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s",
+                      several ? "s" : "", score->name,
+                      start < table->rows ? " Later records are not drawn." : "");
 }
 
 void cf_audit_draw_overview(const cf_audit *audit, cf_score *score)

@@ -14,8 +14,19 @@ enum { RESAMPLES = 2000, MOST_BATCHES = 2000 };
 
 /* The weighted sums that the statistics follow from. Errors are in units of the RMSE. */
 enum {
-    WEIGHT, ERROR, ABS_ERROR, SQUARED_ERROR, MEASURED, SQUARED_MEASURED, RATIO_WEIGHT, ABS_RELATIVE,
-    SQUARED_RELATIVE, RATIO, SQUARED_RATIO, WITHIN, SUM_COUNT = WITHIN + CF_WITHIN_COUNT
+    WEIGHT,
+    ERROR,
+    ABS_ERROR,
+    SQUARED_ERROR,
+    MEASURED,
+    SQUARED_MEASURED,
+    RATIO_WEIGHT,
+    ABS_RELATIVE,
+    SQUARED_RELATIVE,
+    RATIO,
+    SQUARED_RATIO,
+    WITHIN,
+    SUM_COUNT = WITHIN + CF_WITHIN_COUNT
 };
 typedef struct sums {
     double of[SUM_COUNT];
@@ -35,8 +46,9 @@ static void add_row(sums *sum, const cf_score *score, size_t i)
     double measured = (score->measured[i] - score->measured[0]) / error_scale(score);
     double relative = difference / score->measured[i];
     double ratio = relative + 1 - score->statistics.ratio_mean;
-    const double terms[WITHIN] = {1, error, fabs(error), error * error, measured, measured * measured,
-                                  1, fabs(relative), relative * relative, ratio, ratio * ratio};
+    const double terms[WITHIN] = {
+        1, error,          fabs(error),         error * error, measured,     measured * measured,
+        1, fabs(relative), relative * relative, ratio,         ratio * ratio};
     bool has_ratio = score->measured[i] != 0;
     for (size_t k = 0; k < (has_ratio ? WITHIN : RATIO_WEIGHT); k++)
         sum->of[k] += weight * terms[k];
@@ -72,10 +84,9 @@ static const char *const figure_keys[PLAIN_FIGURES] = {"mae",   "rmse",       "b
 
 static double *figure_in(cf_statistics *statistics, size_t figure)
 {
-    double *plain[PLAIN_FIGURES] = {&statistics->mae,       &statistics->rmse,
-                                    &statistics->bias,      &statistics->mape,
-                                    &statistics->rmspe,     &statistics->ratio_mean,
-                                    &statistics->ratio_std, &statistics->r2};
+    double *plain[PLAIN_FIGURES] = {
+        &statistics->mae,   &statistics->rmse,       &statistics->bias,      &statistics->mape,
+        &statistics->rmspe, &statistics->ratio_mean, &statistics->ratio_std, &statistics->r2};
     return figure < PLAIN_FIGURES ? plain[figure] : &statistics->within[figure - PLAIN_FIGURES];
 }
 
@@ -95,10 +106,12 @@ static void resample(const cf_score *score, const sums *parts, size_t count, gsl
 }
 
 /* Hesterberg's expanded percentiles: plain ones are too narrow when there are few batches. */
-static void take_percentiles(cf_score *score, cf_statistics *samples, size_t batches, double *values)
+static void take_percentiles(cf_score *score, cf_statistics *samples, size_t batches,
+                             double *values)
 {
     double freedom = (double)batches - 1;
-    double tail = gsl_cdf_ugaussian_Q(sqrt((double)batches / freedom) * gsl_cdf_tdist_Qinv(0.025, freedom));
+    double tail =
+        gsl_cdf_ugaussian_Q(sqrt((double)batches / freedom) * gsl_cdf_tdist_Qinv(0.025, freedom));
     for (size_t figure = 0; figure < FIGURES; figure++) {
         size_t count = 0;
         for (size_t sample = 0; sample < RESAMPLES; sample++)
@@ -107,8 +120,10 @@ static void take_percentiles(cf_score *score, cf_statistics *samples, size_t bat
         if (count < RESAMPLES / 2)
             continue;
         gsl_sort(values, 1, count);
-        *figure_in(&score->low, figure) = gsl_stats_quantile_from_sorted_data(values, 1, count, tail);
-        *figure_in(&score->high, figure) = gsl_stats_quantile_from_sorted_data(values, 1, count, 1 - tail);
+        *figure_in(&score->low, figure) =
+            gsl_stats_quantile_from_sorted_data(values, 1, count, tail);
+        *figure_in(&score->high, figure) =
+            gsl_stats_quantile_from_sorted_data(values, 1, count, 1 - tail);
     }
 }
 
@@ -144,7 +159,8 @@ static json_t *intervals_json(cf_score *score, const cf_batches *batches)
         if (figure < PLAIN_FIGURES)
             cf_json_set(&json, figure_keys[figure], interval);
         else
-            cf_json_set(&within, cf_exact(cf_within_percent[figure - PLAIN_FIGURES]).text, interval);
+            cf_json_set(&within, cf_exact(cf_within_percent[figure - PLAIN_FIGURES]).text,
+                        interval);
     }
     cf_json_set(&json, "within", within);
     return json;
@@ -153,25 +169,33 @@ static json_t *intervals_json(cf_score *score, const cf_batches *batches)
 static void explain_intervals(cf_score *score, const cf_batches *batches, const double *series)
 {
     if (batches->count < CF_FEWEST_BATCHES) {
-        cf_doc_paragraph(score->doc, "There are no intervals: resampling needs %d independent %s or more, and there are %zu.",
+        cf_doc_paragraph(score->doc,
+                         "There are no intervals: resampling needs %d independent %s or more, and "
+                         "there are %zu.",
                          CF_FEWEST_BATCHES, batches->basis, batches->count);
         return;
     }
     bool by_row = strcmp(batches->basis, "rows") == 0;
-    cf_doc_paragraph(score->doc, "Errors are predicted minus measured. The 95%% intervals come from resampling %s, which are taken to be independent.",
+    cf_doc_paragraph(score->doc,
+                     "Errors are predicted minus measured. The 95%% intervals come from resampling "
+                     "%s, which are taken to be independent.",
                      batches->words);
     if (fabs(score->statistics.max_abs) <= score->round_off)
         return;
     double serial = cf_serial_correlation(series, score->count);
     if (by_row && serial > fmax(0.5, 4 / sqrt((double)score->count)))
-        cf_doc_paragraph(score->doc,
-                         "Neighbouring rows have much the same error (correlation %.2f). If they come in runs or "
-                         "from several rigs, these intervals are too narrow: name that column with --cluster.",
-                         serial);
+        cf_doc_paragraph(
+            score->doc,
+            "Neighbouring rows have much the same error (correlation %.2f). If they come in runs "
+            "or "
+            "from several rigs, these intervals are too narrow: name that column with --cluster.",
+            serial);
     if (batches->correlated)
-        cf_warning_add(&score->warnings, "correlated-errors",
-                       "the errors drift as slowly as the record is long, so the intervals and tests are too "
-                       "confident; audit on longer records, or on %d or more", CF_FEWEST_BATCHES);
+        cf_warning_add(
+            &score->warnings, "correlated-errors",
+            "the errors drift as slowly as the record is long, so the intervals and tests are too "
+            "confident; audit on longer records, or on %d or more",
+            CF_FEWEST_BATCHES);
 }
 
 static void add_intervals(const cf_audit *audit, cf_score *score, cf_arena *work)
@@ -201,7 +225,8 @@ static double quantile_of(double *values, size_t count, double share)
     double position = share * (double)(count - 1);
     size_t below = (size_t)position;
     double lower = gsl_stats_select(values, 1, count, below);
-    double upper = below + 1 < count ? gsl_stats_min(values + below + 1, 1, count - below - 1) : lower;
+    double upper =
+        below + 1 < count ? gsl_stats_min(values + below + 1, 1, count - below - 1) : lower;
     return lower + (upper - lower) * (position - (double)below);
 }
 

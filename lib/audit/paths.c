@@ -9,10 +9,12 @@
 
 enum { SAMPLED_ROWS = 24, CHORDS = 60, THROUGH_POINTS = 12, BOX_POINTS = 24 };
 
-static cf_status read_range(const cf_audit *audit, size_t index, const char **name, double *low, double *high, cf_error *error)
+static cf_status read_range(const cf_audit *audit, size_t index, const char **name, double *low,
+                            double *high, cf_error *error)
 {
     const char *text = NULL;
-    CF_TRY(cf_parse_pair("range", cf_args_at(audit->args, "range", index), audit->arena, name, &text, error));
+    CF_TRY(cf_parse_pair("range", cf_args_at(audit->args, "range", index), audit->arena, name,
+                         &text, error));
     if (cf_number_parse(text, low)) {
         *high = *low;
         return CF_OK;
@@ -55,7 +57,8 @@ static bool is_compared_for_equality(cf_probe *probe, const char *name)
     const cf_expr **nodes = NULL;
     size_t count = cf_expr_nodes(&probe->expr, 1, &probe->arena, &nodes);
     for (size_t i = 0; i < count; i++)
-        if ((nodes[i]->op == CF_OP_EQUAL || nodes[i]->op == CF_OP_NOT_EQUAL) && cf_expr_uses(nodes[i], name))
+        if ((nodes[i]->op == CF_OP_EQUAL || nodes[i]->op == CF_OP_NOT_EQUAL) &&
+            cf_expr_uses(nodes[i], name))
             return true;
     return false;
 }
@@ -64,7 +67,8 @@ static cf_status set_span(cf_probe *probe, size_t input, cf_error *error)
 {
     const cf_score *score = probe->score;
     const cf_variable *variable = &score->model->inputs[input];
-    cf_span span = {variable->min, variable->max, false, is_compared_for_equality(probe, variable->name)};
+    cf_span span = {variable->min, variable->max, false,
+                    is_compared_for_equality(probe, variable->name)};
     for (size_t index = 0; index < cf_args_count(probe->audit->args, "range"); index++) {
         const char *name = NULL;
         double low = 0;
@@ -133,7 +137,10 @@ static void add_data_points(cf_probe *probe, points *list, gsl_rng *random)
         add_row(probe, list, greatest);
     }
     for (size_t i = 0; i < score->count && i < SAMPLED_ROWS; i++)
-        add_row(probe, list, score->rows[score->count <= SAMPLED_ROWS ? i : gsl_rng_uniform_int(random, score->count)]);
+        add_row(
+            probe, list,
+            score->rows[score->count <= SAMPLED_ROWS ? i
+                                                     : gsl_rng_uniform_int(random, score->count)]);
 }
 
 static cf_status add_fitted_points(cf_probe *probe, points *list, cf_error *error)
@@ -145,14 +152,16 @@ static cf_status add_fitted_points(cf_probe *probe, points *list, cf_error *erro
         for (size_t k = 0; point && k < probe->input_count; k++)
             point[k] = probe->spans[k].low;
         for (size_t k = 0; point && k < coverage.dimensions; k++)
-            point[coverage.input[k]] = within(&probe->spans[coverage.input[k]], cf_coverage_value(&coverage, i, k));
+            point[coverage.input[k]] =
+                within(&probe->spans[coverage.input[k]], cf_coverage_value(&coverage, i, k));
     }
     return CF_OK;
 }
 
 static bool spans_decades(double first, double second)
 {
-    return first > 0 && second > 0 && isfinite(fmax(first, second) / fmin(first, second)) && fmax(first, second) > 30 * fmin(first, second);
+    return first > 0 && second > 0 && isfinite(fmax(first, second) / fmin(first, second)) &&
+           fmax(first, second) > 30 * fmin(first, second);
 }
 
 /* The centre first, then corners and inner points by turns. */
@@ -164,8 +173,9 @@ static void add_box_points(cf_probe *probe, points *list, gsl_rng *random)
             const cf_span *span = &probe->spans[k];
             double share = i == 0 ? 0.5 : gsl_rng_uniform(random);
             share = i % 2 == 1 || span->is_flag ? round(share) : share;
-            point[k] = within(span, spans_decades(span->low, span->high) ? span->low * pow(span->high / span->low, share)
-                                                                         : span->low + (span->high - span->low) * share);
+            point[k] = within(span, spans_decades(span->low, span->high)
+                                        ? span->low * pow(span->high / span->low, share)
+                                        : span->low + (span->high - span->low) * share);
         }
     }
 }
@@ -180,8 +190,9 @@ static void add_path(cf_probe *probe, cf_path_type type, const double *from, con
             continue;
         if (probe->spans[k].is_flag)
             return;
-        double change = spans_decades(from[k], to[k]) ? fabs(log(to[k] / from[k]))
-                                                      : fabs(to[k] - from[k]) / (probe->spans[k].high - probe->spans[k].low);
+        double change = spans_decades(from[k], to[k])
+                            ? fabs(log(to[k] / from[k]))
+                            : fabs(to[k] - from[k]) / (probe->spans[k].high - probe->spans[k].low);
         path.input = change > most ? k : path.input;
         most = fmax(most, change);
     }
@@ -193,7 +204,8 @@ static void add_path(cf_probe *probe, cf_path_type type, const double *from, con
         path.ratio = path.to[path.input] / path.from[path.input];
     size_t size = probe->input_count * sizeof *from;
     for (size_t i = 0; i < probe->path_count; i++)
-        if (memcmp(probe->paths[i].from, path.from, size) == 0 && memcmp(probe->paths[i].to, path.to, size) == 0)
+        if (memcmp(probe->paths[i].from, path.from, size) == 0 &&
+            memcmp(probe->paths[i].to, path.to, size) == 0)
             return;
     cf_path *paths = cf_arena_grow(&probe->arena, probe->paths, probe->path_count, sizeof *paths);
     if (!paths)
@@ -217,9 +229,11 @@ static void add_crossings(cf_probe *probe, cf_path_type type, const double *poin
 
 void cf_path_point(const cf_probe *probe, const cf_path *path, double position, double *point)
 {
-    double share = path->ratio == 1 ? position : expm1(position * log(path->ratio)) / (path->ratio - 1);
+    double share =
+        path->ratio == 1 ? position : expm1(position * log(path->ratio)) / (path->ratio - 1);
     for (size_t k = 0; k < probe->input_count; k++)
-        point[k] = position >= 1 ? path->to[k] : path->from[k] + (path->to[k] - path->from[k]) * share;
+        point[k] =
+            position >= 1 ? path->to[k] : path->from[k] + (path->to[k] - path->from[k]) * share;
 }
 
 static void note_value(cf_probe *probe, double value)
@@ -239,7 +253,8 @@ static void set_envelope(cf_probe *probe, const points *data)
         note_value(probe, score->measured[i]);
     for (size_t i = 0; i < data->count; i++) {
         /* The audited rows may be only a corner of what the model was fitted to. */
-        double value = cf_expr_value(probe->expr, probe->formula->names, data->items[i], probe->input_count);
+        double value =
+            cf_expr_value(probe->expr, probe->formula->names, data->items[i], probe->input_count);
         note_value(probe, probe->conversion.scale * value + probe->conversion.offset);
     }
     if (probe->low <= probe->high && cf_has_natural_zero(probe->audit, score))
@@ -252,7 +267,8 @@ static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
     for (size_t i = 0; i < extremes; i += 2)
         add_path(probe, CF_BETWEEN_DATA, data->items[i], data->items[i + 1]);
     for (size_t i = 0; probe->input_count > 1 && data->count > 0 && i < CHORDS; i++)
-        add_path(probe, CF_BETWEEN_DATA, data->items[i % data->count], data->items[gsl_rng_uniform_int(random, data->count)]);
+        add_path(probe, CF_BETWEEN_DATA, data->items[i % data->count],
+                 data->items[gsl_rng_uniform_int(random, data->count)]);
     for (size_t i = 0; i < data->count && i < extremes + THROUGH_POINTS; i++)
         add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
     for (size_t k = 0; k < probe->input_count; k++)
@@ -273,7 +289,8 @@ cf_status cf_probe_lay_paths(cf_probe *probe, const char **unbounded, cf_error *
     for (size_t k = 0; k < probe->input_count; k++)
         CF_TRY(set_span(probe, k, error));
     for (size_t k = 0; k < probe->input_count; k++)
-        if (!isfinite(probe->spans[k].high - probe->spans[k].low) || probe->spans[k].low > probe->spans[k].high)
+        if (!isfinite(probe->spans[k].high - probe->spans[k].low) ||
+            probe->spans[k].low > probe->spans[k].high)
             cf_text_printf(&missing, "%s%s", missing.length ? ", " : "", probe->formula->names[k]);
     *unbounded = missing.length || missing.failed ? cf_text_finish(&missing, &probe->arena) : NULL;
     if (*unbounded)

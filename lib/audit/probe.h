@@ -42,7 +42,8 @@ typedef struct cf_finding {
     const cf_path *path;
     double position;      /* along the path, from 0 to 1 */
     const cf_expr *cause; /* the divisor or the comparison; NULL for the other types */
-    double before, after; /* either side of a jump; the least and greatest value of a swing; or the value */
+    double before,
+        after; /* either side of a jump; the least and greatest value of a swing; or the value */
     double severity;
 } cf_finding;
 
@@ -59,8 +60,9 @@ typedef struct cf_probe {
     cf_span *spans;
     cf_path *paths;
     size_t path_count;
-    double low, high; /* of the measurements, and of the formula at data points; empty without data */
-    int sign;         /* that every measurement has, or 0 */
+    double low,
+        high; /* of the measurements, and of the formula at data points; empty without data */
+    int sign; /* that every measurement has, or 0 */
 
     double least, greatest; /* values that the scan met */
     cf_finding findings[CF_MOST_FINDINGS];

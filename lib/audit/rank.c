@@ -77,7 +77,9 @@ static void score_entrant(contest *self, entrant *one, const size_t *entrants_on
         return;
     cf_rank_basis basis = self->audit->rank_basis;
     one->errors = *errors;
-    one->key = basis == CF_RANK_MEAN ? errors->mean : basis == CF_RANK_RMS ? errors->rms : errors->max;
+    one->key = basis == CF_RANK_MEAN  ? errors->mean
+               : basis == CF_RANK_RMS ? errors->rms
+                                      : errors->max;
     one->key = isnan(one->key) ? INFINITY : one->key;
 }
 
@@ -88,7 +90,8 @@ static void sort_entrants(contest *self)
         size_t at = k;
         for (; at > 0; at--) {
             const entrant *before = &self->entrants[at - 1];
-            if (before->is_partial == moving.is_partial ? before->key <= moving.key : moving.is_partial)
+            if (before->is_partial == moving.is_partial ? before->key <= moving.key
+                                                        : moving.is_partial)
                 break;
             self->entrants[at] = *before;
         }
@@ -101,8 +104,8 @@ static void sort_entrants(contest *self)
 static void test_difference(const contest *self, pairing *pair, const double *differences,
                             cf_arena *work)
 {
-    cf_batches batches = cf_batches_of(self->audit, self->entrants[0].score, self->rows, differences,
-                                       self->row_count, work);
+    cf_batches batches = cf_batches_of(self->audit, self->entrants[0].score, self->rows,
+                                       differences, self->row_count, work);
     double *sums = CF_NEW(work, double, batches.count);
     if (work->failed)
         return;
@@ -175,23 +178,27 @@ static bool is_significant(const pairing *pair)
 static void compare_all(contest *self, json_t **comparisons)
 {
     self->pairs = CF_NEW(&self->work, pairing, self->full_count * self->full_count / 2);
-    for (size_t better = 0; self->pairs && self->row_count > 0 && better < self->full_count; better++)
+    for (size_t better = 0; self->pairs && self->row_count > 0 && better < self->full_count;
+         better++)
         for (size_t worse = better + 1; worse < self->full_count; worse++)
             self->pairs[self->pair_count++] = compare(self, better, worse);
     adjust_for_many_tests(self->pairs, self->pair_count);
     for (size_t k = 0; k < self->pair_count; k++) {
         const pairing *pair = &self->pairs[k];
         double ends[] = {pair->difference - pair->margin, pair->difference + pair->margin};
-        cf_json_push(comparisons,
-                     json_pack("{so so so ss so so so so sb}",
-                               "better", cf_json_count((size_t)(self->entrants[pair->better].score - self->audit->scores)),
-                               "worse", cf_json_count((size_t)(self->entrants[pair->worse].score - self->audit->scores)),
-                               "n", cf_json_count(self->row_count),
-                               "loss", self->audit->rank_basis == CF_RANK_RMS ? "square" : "magnitude",
-                               "difference", cf_json_number(pair->difference),
-                               "interval", isnan(pair->margin) ? json_null() : cf_json_numbers(ends, 2),
-                               "wins", cf_json_number(pair->wins), "p", cf_json_number(pair->adjusted_p),
-                               "significant", is_significant(pair)));
+        cf_json_push(
+            comparisons,
+            json_pack(
+                "{so so so ss so so so so sb}", "better",
+                cf_json_count((size_t)(self->entrants[pair->better].score - self->audit->scores)),
+                "worse",
+                cf_json_count((size_t)(self->entrants[pair->worse].score - self->audit->scores)),
+                "n", cf_json_count(self->row_count), "loss",
+                self->audit->rank_basis == CF_RANK_RMS ? "square" : "magnitude", "difference",
+                cf_json_number(pair->difference), "interval",
+                isnan(pair->margin) ? json_null() : cf_json_numbers(ends, 2), "wins",
+                cf_json_number(pair->wins), "p", cf_json_number(pair->adjusted_p), "significant",
+                is_significant(pair)));
     }
 }
 
@@ -203,7 +210,8 @@ static const char *basis_words(const contest *self)
 
 static const char *p_words(const contest *self, double p)
 {
-    return p < 0.001 ? "p < 0.001" : cf_arena_printf(self->audit->arena, "p = %s", cf_rounded(p, 2).text);
+    return p < 0.001 ? "p < 0.001"
+                     : cf_arena_printf(self->audit->arena, "p = %s", cf_rounded(p, 2).text);
 }
 
 static const char *test_words(const contest *self, size_t place)
@@ -213,7 +221,9 @@ static const char *test_words(const contest *self, size_t place)
     if (place == 0 || place > self->pair_count || isnan(self->pairs[place - 1].p))
         return place == 0 ? "" : "not tested";
     const pairing *pair = &self->pairs[place - 1];
-    const char *outcome = is_significant(pair) ? "worse" : pair->adjusted_p < significance ? "lower mean" : "not clear";
+    const char *outcome = is_significant(pair)              ? "worse"
+                          : pair->adjusted_p < significance ? "lower mean"
+                                                            : "not clear";
     return cf_arena_printf(self->audit->arena, "%s (%s)", outcome, p_words(self, pair->adjusted_p));
 }
 
@@ -229,9 +239,12 @@ static void draw(contest *self, cf_doc *doc)
         names[k] = self->entrants[k].score->name;
         heights[k] = self->entrants[k].key * (percent ? 100 : 1);
     }
-    cf_figure *figure = cf_doc_figure(doc, "ranking", NULL,
-        percent ? cf_doc_label(doc, basis_words(self), "%") : cf_error_header(best, basis_words(self)),
-        (cf_suits_log_axis(heights, self->full_count) ? CF_FIGURE_LOG_Y : 0) | (self->full_count > 6 ? CF_FIGURE_WIDE : 0));
+    cf_figure *figure =
+        cf_doc_figure(doc, "ranking", NULL,
+                      percent ? cf_doc_label(doc, basis_words(self), "%")
+                              : cf_error_header(best, basis_words(self)),
+                      (cf_suits_log_axis(heights, self->full_count) ? CF_FIGURE_LOG_Y : 0) |
+                          (self->full_count > 6 ? CF_FIGURE_WIDE : 0));
     cf_figure_categories(figure, names, self->full_count);
     cf_figure_points(figure, NULL, CF_STYLE_BOLD, NULL, heights, self->full_count);
     cf_figure_caption(figure, "The models' %s, best first.", basis_words(self));
@@ -242,11 +255,13 @@ static void describe(contest *self)
     cf_doc *doc = &self->audit->result->doc;
     const cf_score *best = self->entrants[0].score;
     cf_doc_heading(doc, "Ranking for %s", best->model->output.name);
-    CF_DOC_TABLE(doc, "rank", "model", "rows", cf_error_header(best, "bias"), cf_error_header(best, "mean"),
-                 cf_error_header(best, "rms"), cf_error_header(best, "largest"), "against the first");
+    CF_DOC_TABLE(doc, "rank", "model", "rows", cf_error_header(best, "bias"),
+                 cf_error_header(best, "mean"), cf_error_header(best, "rms"),
+                 cf_error_header(best, "largest"), "against the first");
     for (size_t k = 0; k < self->count; k++) {
         const entrant *one = &self->entrants[k];
-        const double figures[] = {one->errors.bias, one->errors.mean, one->errors.rms, one->errors.max};
+        const double figures[] = {one->errors.bias, one->errors.mean, one->errors.rms,
+                                  one->errors.max};
         cf_doc_cell(doc, "%zu", k + 1);
         cf_doc_cell(doc, "%s", one->score->name);
         cf_doc_cell(doc, "%zu", one->errors.statistics.n);
@@ -255,10 +270,14 @@ static void describe(contest *self)
         cf_doc_cell(doc, "%s", test_words(self, k));
     }
     if (self->pair_count > 0)
-        cf_doc_paragraph(doc, "Models are ranked by their %s on the %zu rows that they share. The paired test compares "
-                         "%s errors over %s%s. It does not allow for a model having been fitted to these rows.",
-                         basis_words(self), self->row_count, self->audit->rank_basis == CF_RANK_RMS ? "squared" : "mean",
-                         self->pairs[0].batches, self->pair_count > 1 ? ", with Holm's correction for the number of pairs" : "");
+        cf_doc_paragraph(
+            doc,
+            "Models are ranked by their %s on the %zu rows that they share. The paired test "
+            "compares "
+            "%s errors over %s%s. It does not allow for a model having been fitted to these rows.",
+            basis_words(self), self->row_count,
+            self->audit->rank_basis == CF_RANK_RMS ? "squared" : "mean", self->pairs[0].batches,
+            self->pair_count > 1 ? ", with Holm's correction for the number of pairs" : "");
     draw(self, doc);
 }
 
@@ -268,14 +287,21 @@ static const char *verdict_of(const contest *self)
     const char *best = self->entrants[0].score->name;
     const char *second = self->entrants[1].score->name;
     if (self->pair_count == 0 || isnan(self->pairs[0].p))
-        return cf_arena_printf(arena, "%s ranks first of %zu models, but there are too few shared, independent rows to test the order.",
+        return cf_arena_printf(arena,
+                               "%s ranks first of %zu models, but there are too few shared, "
+                               "independent rows to test the order.",
                                best, self->count);
     const char *p = p_words(self, self->pairs[0].adjusted_p);
     if (self->audit->rank_basis == CF_RANK_MAX)
-        return cf_arena_printf(arena, "%s has the smallest largest error of %zu models.", best, self->count);
+        return cf_arena_printf(arena, "%s has the smallest largest error of %zu models.", best,
+                               self->count);
     if (is_significant(&self->pairs[0]))
-        return cf_arena_printf(arena, "%s is the best of %zu models, and beats %s by more than chance (%s).", best, self->count, second, p);
-    return cf_arena_printf(arena, "%s ranks first of %zu models, but these data cannot show that it beats %s (%s).", best, self->count, second, p);
+        return cf_arena_printf(
+            arena, "%s is the best of %zu models, and beats %s by more than chance (%s).", best,
+            self->count, second, p);
+    return cf_arena_printf(
+        arena, "%s ranks first of %zu models, but these data cannot show that it beats %s (%s).",
+        best, self->count, second, p);
 }
 
 static void hold(contest *self, json_t **comparisons)

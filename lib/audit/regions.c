@@ -22,7 +22,8 @@ static double far_gap(const cf_coverage *coverage, cf_arena *arena)
         for (size_t other = 0; other < count; other++) {
             double distance = 0;
             for (size_t k = 0; k < dimensions; k++)
-                distance = hypot(distance, coverage->points[i * dimensions + k] - coverage->points[other * dimensions + k]);
+                distance = hypot(distance, coverage->points[i * dimensions + k] -
+                                               coverage->points[other * dimensions + k]);
             nearest[i] = other == i ? nearest[i] : fmin(nearest[i], distance);
         }
     }
@@ -49,10 +50,12 @@ static void classify(const cf_audit *audit, cf_score *score, const cf_coverage *
         widest = fmax(widest, gap);
     }
     if (far > 0)
-        cf_warning_add(&score->warnings, "far-from-data",
-                       "%zu row%s within the range of every input, but far from any data that the model was "
-                       "fitted to; the farthest is %s, at least %s of the ranges away",
-                       far, far == 1 ? " is" : "s are", cf_table_place(audit->table, loneliest).text, cf_percent(widest).text);
+        cf_warning_add(
+            &score->warnings, "far-from-data",
+            "%zu row%s within the range of every input, but far from any data that the model was "
+            "fitted to; the farthest is %s, at least %s of the ranges away",
+            far, far == 1 ? " is" : "s are", cf_table_place(audit->table, loneliest).text,
+            cf_percent(widest).text);
 }
 
 cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *error)
@@ -62,7 +65,8 @@ cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *err
     cf_coverage coverage;
     CF_TRY(cf_coverage_read(score->model, audit->arena, &coverage, error));
     classify(audit, score, &coverage);
-    const cf_subset *regions = cf_score_subsets(score, score->regions, CF_REGION_COUNT, audit->arena);
+    const cf_subset *regions =
+        cf_score_subsets(score, score->regions, CF_REGION_COUNT, audit->arena);
     CF_TRY(cf_arena_check(audit->arena, error));
     size_t far = regions[CF_FAR].statistics.n;
     size_t outside = regions[CF_OUTSIDE].statistics.n;
@@ -80,8 +84,10 @@ cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *err
     }
     cf_json_set(&score->json, "regions", json);
     if (outside > 0)
-        cf_score_concern(score, "%zu row%s outside its range", outside, outside == 1 ? " lies" : "s lie");
+        cf_score_concern(score, "%zu row%s outside its range", outside,
+                         outside == 1 ? " lies" : "s lie");
     if (far > 0)
-        cf_score_concern(score, "%zu row%s far from its fitted data", far, far == 1 ? " lies" : "s lie");
+        cf_score_concern(score, "%zu row%s far from its fitted data", far,
+                         far == 1 ? " lies" : "s lie");
     return CF_OK;
 }

@@ -30,8 +30,10 @@ static void add_output(scanner *self, const cf_expr *output, const cf_expr *caus
         if (self->outputs[i] == output)
             return;
     cf_arena *arena = &self->probe->arena;
-    const cf_expr **outputs = cf_arena_grow(arena, self->outputs, self->output_count, sizeof(const cf_expr *));
-    const cf_expr **causes = cf_arena_grow(arena, self->causes, self->output_count, sizeof(const cf_expr *));
+    const cf_expr **outputs =
+        cf_arena_grow(arena, self->outputs, self->output_count, sizeof(const cf_expr *));
+    const cf_expr **causes =
+        cf_arena_grow(arena, self->causes, self->output_count, sizeof(const cf_expr *));
     if (!outputs || !causes)
         return;
     self->outputs = outputs;
@@ -44,7 +46,8 @@ static void add_output(scanner *self, const cf_expr *output, const cf_expr *caus
 static void watch_divisor(scanner *self, const cf_expr *divisor)
 {
     while (divisor->op == CF_OP_ABS || divisor->op == CF_OP_SQRT || divisor->op == CF_OP_NEGATE ||
-           (divisor->op == CF_OP_POWER && divisor->args[1]->op == CF_OP_NUMBER && divisor->args[1]->number > 0))
+           (divisor->op == CF_OP_POWER && divisor->args[1]->op == CF_OP_NUMBER &&
+            divisor->args[1]->number > 0))
         divisor = divisor->args[0];
     if (divisor->op != CF_OP_NUMBER)
         add_output(self, divisor, divisor);
@@ -61,7 +64,8 @@ static void watch(scanner *self, const cf_expr *node)
         watch_divisor(self, args[0]);
     else if (node->op == CF_OP_TAN)
         watch_divisor(self, cf_expr_unary(pool, CF_OP_COS, args[0]));
-    else if (cf_op_is_comparison(node->op) && node->op != CF_OP_EQUAL && node->op != CF_OP_NOT_EQUAL)
+    else if (cf_op_is_comparison(node->op) && node->op != CF_OP_EQUAL &&
+             node->op != CF_OP_NOT_EQUAL)
         add_output(self, cf_expr_subtract(pool, args[0], args[1]), node);
 }
 
@@ -72,8 +76,11 @@ static cf_status prepare(scanner *self, cf_error *error)
     cf_arena *arena = &probe->arena;
     add_output(self, probe->expr, NULL);
     for (size_t i = 0; i < formula->limit_count; i++)
-        add_output(self, cf_expr_substitute_numbers(probe->pool, formula->limited[i], formula->parameter_names,
-                                                    formula->parameter_values, formula->parameter_count), NULL);
+        add_output(self,
+                   cf_expr_substitute_numbers(probe->pool, formula->limited[i],
+                                              formula->parameter_names, formula->parameter_values,
+                                              formula->parameter_count),
+                   NULL);
     self->first_watched = self->output_count;
     const cf_expr **nodes = NULL;
     size_t count = cf_expr_nodes(&probe->expr, 1, arena, &nodes);
@@ -89,7 +96,8 @@ static cf_status prepare(scanner *self, cf_error *error)
     for (size_t i = 0; i < self->output_count; i++)
         self->samples[i] = CF_NEW(arena, double, CF_PATH_POINTS);
     CF_TRY(cf_arena_check(arena, error));
-    return cf_program_compile(arena, self->outputs, self->output_count, formula->names, probe->input_count, &self->program, error);
+    return cf_program_compile(arena, self->outputs, self->output_count, formula->names,
+                              probe->input_count, &self->program, error);
 }
 
 static double position_of(size_t sample)
@@ -102,7 +110,8 @@ static double output_at(scanner *self, size_t output, double position)
     cf_path_point(self->probe, self->path, fmin(fmax(position, 0), 1), self->point);
     cf_program_point(self->program, self->point, self->results);
     const cf_conversion *conversion = &self->probe->conversion;
-    return output ? self->results[output] : conversion->scale * self->results[0] + conversion->offset;
+    return output ? self->results[output]
+                  : conversion->scale * self->results[0] + conversion->offset;
 }
 
 static bool is_same_place(scanner *self, const cf_finding *old, const cf_finding *found)
@@ -112,7 +121,8 @@ static bool is_same_place(scanner *self, const cf_finding *old, const cf_finding
     double there = self->point[input];
     cf_path_point(self->probe, found->path, found->position, self->point);
     double here = self->point[input];
-    double step = found->path->ratio == 1 ? found->path->to[input] - found->path->from[input] : here;
+    double step =
+        found->path->ratio == 1 ? found->path->to[input] - found->path->from[input] : here;
     return fabs(there - here) <= 1e-6 * step;
 }
 
@@ -129,8 +139,10 @@ static void record(scanner *self, cf_finding found)
             continue;
         bool same_cause = old->cause == found.cause;
         on_this_path += same_cause ? 1 : 0;
-        if (!found.cause || (same_cause && old->path != found.path) || is_same_place(self, old, &found)) {
-            bool as_near = found.cause || (found.path->type != CF_ACROSS_BOX) == (old->path->type != CF_ACROSS_BOX);
+        if (!found.cause || (same_cause && old->path != found.path) ||
+            is_same_place(self, old, &found)) {
+            bool as_near = found.cause || (found.path->type != CF_ACROSS_BOX) ==
+                                              (old->path->type != CF_ACROSS_BOX);
             if (as_near && found.severity > 1.001 * old->severity)
                 *old = found;
             return;
@@ -148,7 +160,8 @@ static bool diverges(const double *values)
 {
     double outer = values[1] - values[0];
     double inner = values[2] - values[1];
-    return isinf(values[2]) || (inner / outer > 0.9 && fabs(values[2]) > fabs(values[1]) && fabs(outer) > 1e-4 * fabs(values[0]));
+    return isinf(values[2]) || (inner / outer > 0.9 && fabs(values[2]) > fabs(values[1]) &&
+                                fabs(outer) > 1e-4 * fabs(values[0]));
 }
 
 static void examine(scanner *self, size_t output, double position)
@@ -163,7 +176,8 @@ static void examine(scanner *self, size_t output, double position)
     for (size_t i = 0; i < formula->limit_count; i++)
         if (cf_variable_excludes(&formula->limits[i], self->results[1 + i]))
             return;
-    cf_finding found = {CF_POLE, .position = position, .cause = self->causes[output], .before = sides[0][2], .after = sides[1][2]};
+    cf_finding found = {CF_POLE, .position = position, .cause = self->causes[output],
+                        .before = sides[0][2], .after = sides[1][2]};
     if (diverges(sides[0]) || diverges(sides[1])) {
         record(self, found);
         return;
@@ -197,7 +211,8 @@ static void examine_dip(scanner *self, size_t output, double start, double end, 
     double high = end;
     while (high - low > 1e-12) {
         double third = (high - low) / 3;
-        if (sign * output_at(self, output, low + third) < sign * output_at(self, output, high - third))
+        if (sign * output_at(self, output, low + third) <
+            sign * output_at(self, output, high - third))
             high -= third;
         else
             low += third;
@@ -220,11 +235,13 @@ static void find_zeros(scanner *self, size_t output)
         bool is_end = i == 0 || i + 1 == CF_PATH_POINTS;
         if (values[i] == 0 && (i == 0 || values[i - 1] != 0))
             examine(self, output, position_of(i));
-        else if (i > 0 && ((values[i - 1] < 0 && values[i] > 0) || (values[i - 1] > 0 && values[i] < 0)))
+        else if (i > 0 &&
+                 ((values[i - 1] < 0 && values[i] > 0) || (values[i - 1] > 0 && values[i] < 0)))
             examine(self, output, bisect(self, output, position_of(i - 1), position_of(i)));
         else if (!is_end && values[i - 1] / values[i] >= 1 && values[i + 1] / values[i] > 1 &&
                  (values[i - 1] + values[i + 1]) / values[i] > 3 && values[i] != 0)
-            examine_dip(self, output, position_of(i - 1), position_of(i + 1), values[i] > 0 ? 1 : -1);
+            examine_dip(self, output, position_of(i - 1), position_of(i + 1),
+                        values[i] > 0 ? 1 : -1);
         else
             continue;
         self->zeros++;
@@ -254,7 +271,8 @@ static void check_values(scanner *self)
         run = !excluded && !isfinite(value) ? run + 1 : 0;
         cf_finding found = {.position = position_of(i), .before = value, .severity = fabs(value)};
         if (run > (has_pole ? 1 : 0)) {
-            found = (cf_finding){CF_UNDEFINED, .position = position_of(i - run / 2), .severity = (double)run};
+            found = (cf_finding){CF_UNDEFINED, .position = position_of(i - run / 2),
+                                 .severity = (double)run};
             record(self, found);
         } else if (!has_pole && probe->sign * values[i] < -0.002 * size) {
             found.type = CF_SIGN_CHANGE;
@@ -294,8 +312,10 @@ static void check_swing(scanner *self)
     double below = low - values[least];
     bool is_near_data = self->path->type == CF_BETWEEN_DATA && probe->input_count == 1;
     if (fmax(above, below) > least_swing * spread && turns >= (is_near_data ? 1 : 2))
-        record(self, (cf_finding){CF_SWING, .position = position_of(above > below ? greatest : least), .before = values[least],
-                                  .after = values[greatest], .severity = fmax(above, below) / spread});
+        record(self,
+               (cf_finding){CF_SWING, .position = position_of(above > below ? greatest : least),
+                            .before = values[least], .after = values[greatest],
+                            .severity = fmax(above, below) / spread});
 }
 
 cf_status cf_probe_scan(cf_probe *probe, cf_error *error)

@@ -20,7 +20,8 @@ static cf_status refuse_no_output(const cf_audit *audit, const cf_model *model, 
         cf_error_advise(error, "did you mean '%s'? Then add --rename '%s=%s'", closest, closest,
                         model->output.name);
     else
-        cf_error_advise(error, "name it with --rename OLD=%s, or use `corrfit eval` for predictions alone",
+        cf_error_advise(error,
+                        "name it with --rename OLD=%s, or use `corrfit eval` for predictions alone",
                         model->output.name);
     return CF_BAD_INPUT;
 }
@@ -45,7 +46,8 @@ static void choose_rows(const cf_audit *audit, cf_score *score)
     if (missing > 0)
         cf_warning_add(&score->warnings, "rows-skipped",
                        "%zu row%s left out for a missing value, first at %s", missing,
-                       missing == 1 ? " is" : "s are", cf_table_place(audit->table, first_missing).text);
+                       missing == 1 ? " is" : "s are",
+                       cf_table_place(audit->table, first_missing).text);
     if (score->undefined > 0)
         cf_score_concern(score, "it has no value on %zu row%s, which the figures leave out",
                          score->undefined, cf_plural(score->undefined));
@@ -147,9 +149,11 @@ static cf_status measure_errors(const cf_audit *audit, cf_score *score, cf_error
             return cf_refuse(error, cf_table_place(audit->table, score->rows[i]).text,
                              "use --error relative or --error absolute",
                              "%s gives %s where %s was measured, and their ratio has no logarithm",
-                             score->name, cf_rounded(predicted, 6).text, cf_rounded(measured, 6).text);
+                             score->name, cf_rounded(predicted, 6).text,
+                             cf_rounded(measured, 6).text);
     }
-    if (score->measure == CF_BY_RATIO && score->count > 0 && score->statistics.zeros == score->count)
+    if (score->measure == CF_BY_RATIO && score->count > 0 &&
+        score->statistics.zeros == score->count)
         return cf_refuse(error, "--error", "use --error absolute",
                          "every measured value is zero, so there is no relative error");
     score->round_off = 1e-9 * (score->measure == CF_BY_DIFFERENCE ? largest : 1);
@@ -160,10 +164,9 @@ static cf_status refuse_no_rows(const cf_score *score, cf_error *error)
 {
     size_t warnings = json_array_size(score->warnings);
     const char *why = cf_json_string_at(json_array_get(score->warnings, warnings - 1), "message");
-    return cf_refuse(error, score->model->label,
-                     "check the columns and their units with `corrfit table`",
-                     "no row has both a measurement and a prediction%s%s", why ? ": " : "",
-                     why ? why : "");
+    return cf_refuse(
+        error, score->model->label, "check the columns and their units with `corrfit table`",
+        "no row has both a measurement and a prediction%s%s", why ? ": " : "", why ? why : "");
 }
 
 cf_status cf_audit_score(cf_audit *audit, cf_error *error)
@@ -190,7 +193,8 @@ cf_status cf_audit_score(cf_audit *audit, cf_error *error)
 static cf_subset summarise(const double *predicted, const double *measured, const double *weights,
                            const double *errors, size_t count)
 {
-    cf_subset subset = {.statistics = cf_statistics_of(predicted, measured, weights, count), .max = NAN};
+    cf_subset subset = {.statistics = cf_statistics_of(predicted, measured, weights, count),
+                        .max = NAN};
     for (size_t i = 0; i < count; i++)
         subset.max = fmax(subset.max, fabs(errors[i]));
     double scale = subset.max > 0 ? subset.max : 1;

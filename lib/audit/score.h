@@ -3,6 +3,7 @@
 #ifndef CF_AUDIT_SCORE_H
 #define CF_AUDIT_SCORE_H
 
+#include "core/files.h"
 #include "model/method.h"
 #include "model/statistics.h"
 
@@ -137,18 +138,18 @@ double cf_serial_correlation(const double *values, size_t count);
 
 /* ---- The sections. Those that return nothing fail only for memory, in the audit's arena. ---- */
 
-void cf_audit_rank(cf_audit *audit);                                   /* rank.c */
-void cf_audit_statistics(const cf_audit *audit, cf_score *score);      /* intervals.c */
-void cf_audit_groups(const cf_audit *audit, cf_score *score);          /* breakdown.c */
-void cf_audit_ranges(const cf_audit *audit, cf_score *score);          /* breakdown.c */
-void cf_audit_compare_groups(const cf_audit *audit);                   /* breakdown.c */
-void cf_audit_find_factors(const cf_audit *audit, cf_score *score);    /* trends.c */
-void cf_audit_trends(const cf_audit *audit, cf_score *score);          /* trends.c */
-void cf_audit_worst_rows(const cf_audit *audit, cf_score *score);      /* worst.c */
-void cf_audit_duplicates(const cf_audit *audit);                       /* duplicates.c */
-void cf_audit_draw_overview(const cf_audit *audit, cf_score *score);   /* figures.c */
-void cf_audit_draw_factors(const cf_audit *audit, cf_score *score);    /* figures.c */
-void cf_audit_draw_groups(const cf_audit *audit, cf_score *score);     /* figures.c */
+void cf_audit_rank(cf_audit *audit);                                 /* rank.c */
+void cf_audit_statistics(const cf_audit *audit, cf_score *score);    /* intervals.c */
+void cf_audit_groups(const cf_audit *audit, cf_score *score);        /* breakdown.c */
+void cf_audit_ranges(const cf_audit *audit, cf_score *score);        /* breakdown.c */
+void cf_audit_compare_groups(const cf_audit *audit);                 /* breakdown.c */
+void cf_audit_find_factors(const cf_audit *audit, cf_score *score);  /* trends.c */
+void cf_audit_trends(const cf_audit *audit, cf_score *score);        /* trends.c */
+void cf_audit_worst_rows(const cf_audit *audit, cf_score *score);    /* worst.c */
+void cf_audit_duplicates(const cf_audit *audit);                     /* duplicates.c */
+void cf_audit_draw_overview(const cf_audit *audit, cf_score *score); /* figures.c */
+void cf_audit_draw_factors(const cf_audit *audit, cf_score *score);  /* figures.c */
+void cf_audit_draw_groups(const cf_audit *audit, cf_score *score);   /* figures.c */
 cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *error); /* regions.c */
 cf_status cf_audit_formula(const cf_audit *audit, cf_score *score, cf_error *error); /* probe.c */
 /* Refuses a --range that is malformed or names no input. */

@@ -22,8 +22,10 @@ static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const
             return true;
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_model *model = audit->scores[k].model;
-        bool is_ready_prediction = model->input_count == 1 && audit->scores[k].prediction.inputs[0] == column->values &&
-            memcmp(column->values, audit->scores[k].prediction.predicted, table->rows * sizeof(double)) == 0;
+        bool is_ready_prediction = model->input_count == 1 &&
+                                   audit->scores[k].prediction.inputs[0] == column->values &&
+                                   memcmp(column->values, audit->scores[k].prediction.predicted,
+                                          table->rows * sizeof(double)) == 0;
         if (cf_table_match(table, model->output.name) == column || is_ready_prediction)
             return true;
     }
@@ -36,7 +38,8 @@ void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
 {
     const cf_model *model = score->model;
     const cf_prediction *prediction = &score->prediction;
-    cf_factor *factors = CF_NEW(audit->arena, cf_factor, model->input_count + MOST_OTHER_COLUMNS + 1);
+    cf_factor *factors =
+        CF_NEW(audit->arena, cf_factor, model->input_count + MOST_OTHER_COLUMNS + 1);
     if (!factors)
         return;
     size_t count = 0;
@@ -44,15 +47,18 @@ void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
     for (size_t i = 0; prediction->inputs && i < model->input_count; i++) {
         has_time |= prediction->inputs[i] == prediction->time;
         if (prediction->inputs[i])
-            factors[count++] = (cf_factor){model->inputs[i].name, cf_input_unit(audit, model, i), prediction->inputs[i], true, false};
+            factors[count++] = (cf_factor){model->inputs[i].name, cf_input_unit(audit, model, i),
+                                           prediction->inputs[i], true, false};
     }
     if (prediction->time && !has_time)
-        factors[count++] = (cf_factor){"time", prediction->time_unit ? prediction->time_unit : "", prediction->time, true, false};
+        factors[count++] = (cf_factor){"time", prediction->time_unit ? prediction->time_unit : "",
+                                       prediction->time, true, false};
     size_t limit = prediction->time ? count : count + MOST_OTHER_COLUMNS;
     for (size_t i = 0; i < audit->table->column_count && count < limit; i++) {
         const cf_column *column = audit->table->columns[i];
         if (column->type == CF_COLUMN_NUMBER && !is_accounted_for(audit, score, column))
-            factors[count++] = (cf_factor){column->name, column->unit, column->values, false, false};
+            factors[count++] =
+                (cf_factor){column->name, column->unit, column->values, false, false};
     }
     score->factors = factors;
     score->factor_count = count;
@@ -114,7 +120,8 @@ static void orthonormalise(double *values, const sample *self, size_t earlier)
 }
 
 /* Uses the larger of the classical variance and the sandwich over batches. */
-static double shape_p(const sample *self, const cf_batches *batches, const double *shape, double correlation)
+static double shape_p(const sample *self, const cf_batches *batches, const double *shape,
+                      double correlation)
 {
     double *sums = self->spare;
     memset(sums, 0, batches->count * sizeof *sums);
@@ -138,7 +145,8 @@ static bool test_factor(const cf_audit *audit, const cf_score *score, const cf_f
         if (i >= score->count || !isfinite(factor->values[score->rows[i]] + score->errors[i]))
             continue;
         self->rows[self->count] = score->rows[i];
-        self->errors[self->count] = fabs(score->errors[i]) > score->round_off ? score->errors[i] : 0;
+        self->errors[self->count] =
+            fabs(score->errors[i]) > score->round_off ? score->errors[i] : 0;
         self->shapes[0][self->count++] = factor->values[score->rows[i]];
     }
     if (self->count < FEWEST_ROWS)
@@ -166,7 +174,8 @@ static bool test_factor(const cf_audit *audit, const cf_score *score, const cf_f
  * two families of tests, each with Bonferroni's correction. */
 static json_t *judge(cf_score *score, cf_factor *factor, const trend *found, bool *has_table)
 {
-    static const char *const shapes[SHAPES][2] = {{"falls", "rises"}, {"arch", "bowl"}, {"wave", "wave"}};
+    static const char *const shapes[SHAPES][2] = {
+        {"falls", "rises"}, {"arch", "bowl"}, {"wave", "wave"}};
     size_t tests = 0;
     for (size_t k = 0; k < score->factor_count; k++)
         tests += score->factors[k].is_input == factor->is_input ? SHAPES : 0;
@@ -181,7 +190,8 @@ static json_t *judge(cf_score *score, cf_factor *factor, const trend *found, boo
     factor->has_trend = p < significance && explained >= least_explained;
     if (factor->has_trend) {
         if (!*has_table)
-            CF_DOC_TABLE(score->doc, "trend against", "in the model", "shape", "rank correlation", "scatter explained", "p");
+            CF_DOC_TABLE(score->doc, "trend against", "in the model", "shape", "rank correlation",
+                         "scatter explained", "p");
         *has_table = true;
         cf_doc_cell(score->doc, "%s", factor->name);
         cf_doc_cell(score->doc, "%s", factor->is_input ? "yes" : "no");
@@ -190,8 +200,9 @@ static json_t *judge(cf_score *score, cf_factor *factor, const trend *found, boo
         cf_doc_percent(score->doc, explained);
         cf_doc_cell(score->doc, "%s", p < 1e-9 ? "< 1e-9" : cf_rounded(p, 1).text);
     }
-    return json_pack("{so sb ss so so so sb}", "name", cf_json_string(factor->name), "input", factor->is_input, "shape", shape,
-                     "correlation", cf_json_number(found->correlation[0]), "explained", cf_json_number(explained),
+    return json_pack("{so sb ss so so so sb}", "name", cf_json_string(factor->name), "input",
+                     factor->is_input, "shape", shape, "correlation",
+                     cf_json_number(found->correlation[0]), "explained", cf_json_number(explained),
                      "p", cf_json_number(p), "significant", factor->has_trend);
 }
 
@@ -209,24 +220,32 @@ static void conclude(const cf_audit *audit, cf_score *score, size_t tested)
     const char *inputs = list_trends(audit, score, true);
     const char *others = list_trends(audit, score, false);
     if (*inputs) {
-        cf_warning_add(&score->warnings, "residual-trend",
-                       "the errors follow %s, so the model's form or constants miss part of that dependence", inputs);
+        cf_warning_add(
+            &score->warnings, "residual-trend",
+            "the errors follow %s, so the model's form or constants miss part of that dependence",
+            inputs);
         cf_score_concern(score, "its errors follow %s", inputs);
     }
     if (*others)
-        cf_doc_paragraph(score->doc, "The errors follow columns that the model does not take: %s. Such a column may be a "
-                         "missing input, or may only vary with an input or with the measurement.", others);
+        cf_doc_paragraph(
+            score->doc,
+            "The errors follow columns that the model does not take: %s. Such a column may be a "
+            "missing input, or may only vary with an input or with the measurement.",
+            others);
     if (!*inputs && !*others)
-        cf_doc_paragraph(score->doc, tested ? "No trend in the errors stands out from their scatter."
-                                            : "There are too few independent rows to test for trends.");
+        cf_doc_paragraph(score->doc,
+                         tested ? "No trend in the errors stands out from their scatter."
+                                : "There are too few independent rows to test for trends.");
 }
 
 void cf_audit_trends(const cf_audit *audit, cf_score *score)
 {
     cf_arena work = {0};
     size_t room = score->count < MOST_ROWS ? score->count : MOST_ROWS;
-    sample self = {.rows = CF_NEW(&work, size_t, room), .order = CF_NEW(&work, size_t, room),
-                   .errors = CF_NEW(&work, double, room), .spare = CF_NEW(&work, double, room)};
+    sample self = {.rows = CF_NEW(&work, size_t, room),
+                   .order = CF_NEW(&work, size_t, room),
+                   .errors = CF_NEW(&work, double, room),
+                   .spare = CF_NEW(&work, double, room)};
     for (size_t k = 0; k < SHAPES; k++)
         self.shapes[k] = CF_NEW(&work, double, room);
     json_t *json = json_array();

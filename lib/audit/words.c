@@ -27,13 +27,14 @@ const char *cf_error_words(const cf_audit *audit, const cf_score *score, double 
 
 const char *cf_error_header(const cf_score *score, const char *words)
 {
-    return cf_doc_label(score->doc, words, score->measure == CF_BY_LOGARITHM ? "ln" : error_unit(score));
+    return cf_doc_label(score->doc, words,
+                        score->measure == CF_BY_LOGARITHM ? "ln" : error_unit(score));
 }
 
 const char *cf_quantity_words(cf_arena *arena, double value, int digits, const char *unit)
 {
-    return cf_arena_printf(arena, "%s%s%s", cf_rounded(value, digits).text, is_shown(unit) ? " " : "",
-                           is_shown(unit) ? unit : "");
+    return cf_arena_printf(arena, "%s%s%s", cf_rounded(value, digits).text,
+                           is_shown(unit) ? " " : "", is_shown(unit) ? unit : "");
 }
 
 const char *cf_input_unit(const cf_audit *audit, const cf_model *model, size_t input)

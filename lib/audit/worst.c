@@ -14,21 +14,23 @@ static const double false_alarms = 0.02;
 /* Clears the flag of each row whose error lies near the others. Their spread comes from the upper
  * quartile of the deviations, which a quarter of the rows cannot inflate and which does not vanish
  * for a fit that passes through half of them. It is worth about n/2 degrees of freedom. */
-static void clear_ordinary(const double *errors, size_t count, double round_off, double *spare, bool *stands_out)
+static void clear_ordinary(const double *errors, size_t count, double round_off, double *spare,
+                           bool *stands_out)
 {
     const double upper_quartile_of_normal = 1.1503;
     memcpy(spare, errors, count * sizeof *spare);
     double centre = gsl_stats_median(spare, 1, count);
     for (size_t i = 0; i < count; i++)
         spare[i] = fabs(errors[i] - centre);
-    double spread = gsl_stats_select(spare, 1, count, (3 * count - 1) / 4) / upper_quartile_of_normal;
+    double spread =
+        gsl_stats_select(spare, 1, count, (3 * count - 1) / 4) / upper_quartile_of_normal;
     double reach = gsl_cdf_tdist_Qinv(false_alarms / 2 / (double)count, (double)count / 2);
     for (size_t i = 0; i < count; i++)
         stands_out[i] &= fabs(errors[i] - centre) > fmax(reach * spread, round_off);
 }
 
-/* Scatter may be constant or may grow with the value, so a row has to stand out both ways. In a time
- * record large errors come in stretches, and are no faults of single rows. */
+/* Scatter may be constant or may grow with the value, so a row has to stand out both ways. In a
+ * time record large errors come in stretches, and are no faults of single rows. */
 static bool *find_outliers(const cf_score *score, cf_arena *work)
 {
     bool *stands_out = CF_NEW(work, bool, score->count);
@@ -52,7 +54,8 @@ static bool *find_outliers(const cf_score *score, cf_arena *work)
 }
 
 /* The positions of the largest errors among the rows that `eligible` allows, largest first. */
-static size_t find_largest(const cf_score *score, const bool *eligible, size_t wanted, size_t *largest)
+static size_t find_largest(const cf_score *score, const bool *eligible, size_t wanted,
+                           size_t *largest)
 {
     size_t count = 0;
     for (size_t i = 0; wanted > 0 && i < score->count; i++) {
@@ -71,18 +74,20 @@ static size_t find_largest(const cf_score *score, const bool *eligible, size_t w
 json_t *cf_row_json(const cf_table *table, size_t row)
 {
     const cf_origin *origin = table->origins ? &table->origins[row] : NULL;
-    return json_pack("{so so so}", "row", cf_json_count(cf_table_row_number(table, row)),
-                     "file", cf_json_string(origin ? table->sources[origin->source].path : NULL),
-                     "line", origin && origin->line ? cf_json_count(origin->line) : json_null());
+    return json_pack("{so so so}", "row", cf_json_count(cf_table_row_number(table, row)), "file",
+                     cf_json_string(origin ? table->sources[origin->source].path : NULL), "line",
+                     origin && origin->line ? cf_json_count(origin->line) : json_null());
 }
 
-static json_t *rows_json(const cf_audit *audit, const cf_score *score, const size_t *positions, size_t count)
+static json_t *rows_json(const cf_audit *audit, const cf_score *score, const size_t *positions,
+                         size_t count)
 {
     json_t *list = json_array();
     for (size_t k = 0; k < count; k++) {
         size_t i = positions[k];
         json_t *inputs = json_object();
-        for (const cf_factor *factor = score->factors; factor < score->factors + score->factor_count && factor->is_input; factor++)
+        for (const cf_factor *factor = score->factors;
+             factor < score->factors + score->factor_count && factor->is_input; factor++)
             cf_json_set(&inputs, factor->name, cf_json_number(factor->values[score->rows[i]]));
         json_t *json = cf_row_json(audit->table, score->rows[i]);
         cf_json_set(&json, "inputs", inputs);
@@ -94,15 +99,16 @@ static json_t *rows_json(const cf_audit *audit, const cf_score *score, const siz
     return list;
 }
 
-static void describe_worst(const cf_audit *audit, const cf_score *score, const size_t *worst, size_t count,
-                           const bool *stands_out)
+static void describe_worst(const cf_audit *audit, const cf_score *score, const size_t *worst,
+                           size_t count, const bool *stands_out)
 {
     static const char *const notes[2][CF_REGION_COUNT] = {
         {"", "far from the data", "out of range"},
         {"stands out", "stands out, far from the data", "stands out, out of range"}};
     cf_doc *doc = score->doc;
     size_t inputs = 0;
-    while (inputs < score->factor_count && inputs < MOST_INPUTS_SHOWN && score->factors[inputs].is_input)
+    while (inputs < score->factor_count && inputs < MOST_INPUTS_SHOWN &&
+           score->factors[inputs].is_input)
         inputs++;
     bool has_notes = false;
     for (size_t k = 0; k < count; k++)
@@ -131,16 +137,21 @@ static void describe_worst(const cf_audit *audit, const cf_score *score, const s
     }
 }
 
-static void warn_of_outliers(const cf_audit *audit, cf_score *score, const size_t *largest, size_t listed, size_t count)
+static void warn_of_outliers(const cf_audit *audit, cf_score *score, const size_t *largest,
+                             size_t listed, size_t count)
 {
     cf_text places = {0};
     for (size_t k = 0; k < listed && k < MOST_NAMED; k++)
-        cf_text_printf(&places, "%s%s (%s)", k ? ", " : "", cf_table_place(audit->table, score->rows[largest[k]]).text,
+        cf_text_printf(&places, "%s%s (%s)", k ? ", " : "",
+                       cf_table_place(audit->table, score->rows[largest[k]]).text,
                        cf_error_words(audit, score, score->errors[largest[k]]));
-    cf_warning_add(&score->warnings, "outliers", "%zu row%s far out from the scatter of the rest%s %s; check %s against the source",
-                   count, count == 1 ? " stands" : "s stand", count > MOST_NAMED ? ", most of all" : ":",
-                   cf_text_finish(&places, audit->arena), count == 1 ? "it" : "them");
-    cf_score_concern(score, "%zu row%s out from the rest", count, count == 1 ? " stands" : "s stand");
+    cf_warning_add(
+        &score->warnings, "outliers",
+        "%zu row%s far out from the scatter of the rest%s %s; check %s against the source", count,
+        count == 1 ? " stands" : "s stand", count > MOST_NAMED ? ", most of all" : ":",
+        cf_text_finish(&places, audit->arena), count == 1 ? "it" : "them");
+    cf_score_concern(score, "%zu row%s out from the rest", count,
+                     count == 1 ? " stands" : "s stand");
 }
 
 void cf_audit_worst_rows(const cf_audit *audit, cf_score *score)
