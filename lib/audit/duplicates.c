@@ -29,7 +29,7 @@ static bool is_used_by_model(const cf_audit *audit, const cf_column *column)
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_model *model = audit->scores[k].model;
         for (size_t i = 0; i <= model->input_count; i++)
-            if (cf_table_match(audit->table, i < model->input_count ? model->inputs[i].name
+            if (cf_model_column(model, audit->table, i < model->input_count ? model->inputs[i].name
                                                                     : model->output.name) == column)
                 return true;
     }

@@ -18,7 +18,7 @@ static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const
 {
     const cf_table *table = audit->table;
     for (size_t i = 0; i < score->model->input_count; i++)
-        if (cf_table_match(table, score->model->inputs[i].name) == column)
+        if (cf_model_column(score->model, table, score->model->inputs[i].name) == column)
             return true;
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_model *model = audit->scores[k].model;
@@ -26,7 +26,7 @@ static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const
                                    audit->scores[k].prediction.inputs[0] == column->values &&
                                    memcmp(column->values, audit->scores[k].prediction.predicted,
                                           table->rows * sizeof(double)) == 0;
-        if (cf_table_match(table, model->output.name) == column || is_ready_prediction)
+        if (cf_model_column(model, table, model->output.name) == column || is_ready_prediction)
             return true;
     }
     return column->derived || cf_column_is_counter(column, table->rows) ||

@@ -40,7 +40,7 @@ const char *cf_quantity_words(cf_arena *arena, double value, int digits, const c
 const char *cf_input_unit(const cf_audit *audit, const cf_model *model, size_t input)
 {
     const cf_variable *variable = &model->inputs[input];
-    const cf_column *column = audit->table ? cf_table_match(audit->table, variable->name) : NULL;
+    const cf_column *column = audit->table ? cf_model_column(model, audit->table, variable->name) : NULL;
     return column && !*variable->unit ? column->unit : variable->unit;
 }
 
