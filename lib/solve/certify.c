@@ -7,6 +7,8 @@
 
 /* A larger relative gap than this, beyond rounding, is a failure. */
 #define LARGEST_GAP 1e-7
+/* Large multipliers magnify rounding, which may explain a gap of up to this. */
+#define LARGEST_ROUNDING 1e-3
 /* An exact fit has no objective to relate its gap to, so the divisor is at least this share of the
  * fitted values. */
 #define LEAST_OBJECTIVE 1e-6
@@ -33,35 +35,53 @@ static bool may_have_ties(const cf_program *program)
     return false;
 }
 
-static cf_status break_ties(cf_program *program, cf_error *error)
+static void describe_optima(const cf_program *program, cf_region *optima)
 {
-    size_t unknowns = program->unknowns;
-    cf_region optima;
-    double *vertex = cf_arena_copy(program->arena, program->point, unknowns, sizeof *vertex);
-    CF_TRY(cf_region_of_walls(program, &optima, error));
     for (size_t i = 0; i < program->count; i++) {
         if (program->rows[i].kind == CF_ROW_ERROR)
-            optima.sense[i] = (signed char)program->side[i];
+            optima->sense[i] = (signed char)program->side[i];
         else if (program->side[i] > 0)
-            optima.sense[i] = 0;
+            optima->sense[i] = 0;
     }
-    for (size_t k = 0; k < unknowns; k++)
+    for (size_t k = 0; k < program->unknowns; k++)
         if (program->basis[k] != CF_NO_ROW)
-            optima.sense[program->basis[k]] = free_side(program, k);
-    bool found = false;
-    CF_TRY(cf_nearest(program, &optima, &found, error));
-    /* When the planes that hold the point are enough to fix it, and the vertex is on them all, the
-     * optimum was unique after all, and the vertex is its more exact form. */
-    bool same = optima.active_count == unknowns;
-    memcpy(program->work, program->point, unknowns * sizeof *vertex);
-    memcpy(program->point, vertex, unknowns * sizeof *vertex);
+            optima->sense[program->basis[k]] = free_side(program, k);
+}
+
+/* When the planes that hold the nearest optimum are enough to fix it, and the vertex lies on them
+ * all, the optimum was unique after all, and the vertex is its more exact form. */
+static bool is_the_vertex(const cf_program *program, const cf_region *optima)
+{
+    bool same = optima->active_count == program->linear->problem.terms;
+    for (size_t k = 0; k < optima->active_count; k++)
+        same &= fabs(program->distance[optima->active[k]]) <= program->noise[optima->active[k]];
+    return same;
+}
+
+static void go_to(cf_program *program, const double *point)
+{
+    memcpy(program->point, point, program->unknowns * sizeof *point);
+    program->travel = 0;
     cf_program_measure(program);
-    for (size_t k = 0; k < optima.active_count; k++)
-        same &= fabs(program->distance[optima.active[k]]) <= program->noise[optima.active[k]];
-    if (found && !same) {
-        memcpy(program->point, program->work, unknowns * sizeof *vertex);
-        cf_program_measure(program);
-    }
+}
+
+static cf_status break_ties(cf_program *program, cf_error *error)
+{
+    size_t unknowns = program->unknowns, terms = program->linear->problem.terms;
+    cf_region optima;
+    double *vertex = cf_arena_copy(program->arena, program->point, unknowns, sizeof *vertex);
+    bool *movable = CF_NEW(program->arena, bool, unknowns);
+    CF_TRY(cf_region_of_walls(program, &optima, error));
+    memset(movable, true, terms * sizeof *movable); /* not the level */
+    optima.movable = movable;
+    describe_optima(program, &optima);
+    bool found = false;
+    CF_TRY(cf_nearest(program, &optima, true, &found, error));
+    found = found && !cf_program_breaches(program, unknowns > terms ? vertex[terms] : 0);
+    memcpy(program->work, program->point, unknowns * sizeof *vertex);
+    go_to(program, vertex);
+    if (found && !is_the_vertex(program, &optima))
+        go_to(program, program->work);
     return CF_OK;
 }
 
@@ -74,20 +94,8 @@ cf_status cf_conclude(cf_program *program, cf_error *error)
         cf_simplex_adopt(program);
         CF_TRY(cf_simplex_solve(program, 1, &outcome, error));
     }
+    cf_simplex_loosen(program);
     return may_have_ties(program) ? break_ties(program, error) : CF_OK;
-}
-
-static bool breaches_a_wall(const cf_program *program, double spread)
-{
-    double allowed = 1e-9 * spread + 1e-12 * cf_program_magnitude(program);
-    for (size_t i = 0; i < program->count; i++) {
-        double distance = program->distance[i];
-        if (program->rows[i].kind != CF_ROW_ERROR &&
-            !((program->rows[i].two_sided ? fabs(distance) : distance) <=
-              allowed + 1e3 * program->noise[i]))
-            return true;
-    }
-    return false;
 }
 
 /* Fills `rate` with each row's multiplier, within its limits. */
@@ -103,16 +111,40 @@ static void list_multipliers(cf_program *program)
     }
 }
 
-/* The length of the Lagrangian's gradient, summed from the rows as they were given. */
-static double imbalance(cf_program *program)
+/* The length of the Lagrangian's gradient, summed from the rows as they were given. The gradient is
+ * left at the start of `work`. */
+static double imbalance(cf_program *program, double *lanes)
 {
-    double *gradient = program->work, *framed = program->work + program->unknowns;
-    for (size_t i = 0; i < program->count; i++)
-        program->rate[i] /= program->length[i];
+    double *framed = program->work, *gradient = program->work + program->unknowns;
+    list_multipliers(program);
+    for (size_t i = 0; i < cf_program_padded(program); i++)
+        program->ratio[i] = i < program->count ? program->rate[i] / program->length[i] : 0;
     memcpy(gradient, program->pull, program->unknowns * sizeof *gradient);
-    cf_program_sum_raw(program, program->rate, gradient);
+    cf_program_sum_raw(program, program->ratio, lanes, gradient);
     cf_program_frame_gradient(program, gradient, framed);
     return cf_length(framed, program->unknowns);
+}
+
+/* The normals of an ill-conditioned problem are rounded on their way into the frame, so multipliers
+ * that balance there are refined until they balance on the data. */
+static double balance(cf_program *program, double *lanes)
+{
+    size_t unknowns = program->unknowns;
+    double left = imbalance(program, lanes), *kept = program->work + 2 * unknowns;
+    for (int pass = 0; pass < 3 && left > 1e-13 * program->mass; pass++) {
+        memcpy(kept, program->multipliers, unknowns * sizeof *kept);
+        for (size_t k = 0; k < unknowns; k++)
+            program->multipliers[k] -=
+                cf_dot(program->work, program->edges + k * unknowns, unknowns);
+        double after = imbalance(program, lanes);
+        if (!(after < left)) {
+            memcpy(program->multipliers, kept, unknowns * sizeof *kept);
+            list_multipliers(program);
+            break;
+        }
+        left = after;
+    }
+    return left;
 }
 
 /* For multipliers within their limits, the Lagrangian is nowhere above the objective of a feasible
@@ -125,17 +157,23 @@ cf_status cf_certify(cf_program *program, const cf_survey *survey, bool minimax,
     double objective = minimax ? survey->max : survey->sum;
     double size = minimax ? survey->largest_size : survey->size;
     double spread = minimax ? survey->max : survey->sum / linear->factor.total_weight;
-    list_multipliers(program);
+    double *lanes = CF_NEW(program->arena, double, program->unknowns * 2 * CF_TILE);
+    CF_TRY(cf_arena_check(program->arena, error));
+    double left = balance(program, lanes);
     double bound = (minimax ? program->point[linear->problem.terms] : survey->merged) +
                    cf_dot(program->rate, program->distance, program->count);
-    double rounding = CF_TIE * CF_ROUNDING * size;
+    double rounding = 0;
     for (size_t i = 0; i < program->count; i++)
-        rounding += fabs(program->rate[i]) * program->noise[i];
-    double shortfall = fabs(objective - bound) + 2 * spread * imbalance(program);
+        rounding += fabs(program->rate[i]) * (program->noise[i] + 4 * CF_ROUNDING * spread);
+    double shortfall = fabs(objective - bound) + 2 * spread * left;
     shortfall = cf_smaller(shortfall, objective); /* 0 is a lower bound as well */
-    *gap = shortfall > 0 ? shortfall / cf_larger(objective, LEAST_OBJECTIVE * size) : 0;
+    double outputs =
+        cf_factor_target(linear) * pow(linear->factor.total_weight, minimax ? -0.5 : 0.5);
+    *gap = shortfall / (cf_larger(objective, LEAST_OBJECTIVE * cf_smaller(outputs, size)) + 1e-280);
     double allowed = (LARGEST_GAP + 16 * DBL_EPSILON * linear->rank.condition) * objective;
-    if (shortfall <= allowed + 4 * rounding && !breaches_a_wall(program, spread))
+    allowed += cf_smaller(4 * rounding, LARGEST_ROUNDING * objective) +
+               4 * CF_TIE * CF_ROUNDING * size + 1e-280;
+    if (shortfall <= allowed && !cf_program_breaches(program, spread))
         return CF_OK;
     return cf_fail_unproven(*gap, error);
 }

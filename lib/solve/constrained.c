@@ -208,6 +208,14 @@ static bool descend(descent *state)
     return false;
 }
 
+cf_status cf_fail_unsettled(cf_error *error)
+{
+    cf_error_set(error, CF_NO_SOLUTION,
+                 "the least-squares fit did not settle within its constraints");
+    cf_error_advise(error, "remove terms or constraints that nearly repeat others");
+    return CF_NO_SOLUTION;
+}
+
 cf_status cf_constrained_squares(cf_program *program, cf_region *region, const double *shortfall,
                                  cf_error *error)
 {
@@ -221,8 +229,8 @@ cf_status cf_constrained_squares(cf_program *program, cf_region *region, const d
         cf_program_measure(program);
         load_objective(&state, shortfall);
         if (!descend(&state))
-            status = cf_fail(error, CF_NO_SOLUTION,
-                             "the least-squares fit did not settle within its constraints");
+
+            status = cf_fail_unsettled(error);
         cf_program_move(program, state.position, program->point);
         cf_program_touch_bounds(program, region->active, region->active_count);
     }

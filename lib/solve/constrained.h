@@ -9,4 +9,6 @@
 cf_status cf_constrained_squares(cf_program *program, cf_region *region, const double *shortfall,
                                  cf_error *error);
 
+cf_status cf_fail_unsettled(cf_error *error);
+
 #endif

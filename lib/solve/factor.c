@@ -153,6 +153,11 @@ cf_status cf_factorise(cf_linear *linear, cf_arena *scratch, cf_error *error)
     return CF_OK;
 }
 
+double cf_factor_target(const cf_linear *linear)
+{
+    return hypot(linear->factor.remainder, cf_length(linear->factor.projection, linear->rank.rank));
+}
+
 void cf_factor_step(const cf_linear *linear, double *projection, double *c)
 {
     const cf_factor *factor = &linear->factor;

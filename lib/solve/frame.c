@@ -22,6 +22,14 @@ static void clamp_to_bounds(const cf_linear_problem *problem, double *c)
         c[j] = cf_clamp(c[j], problem->lower[j], problem->upper[j]);
 }
 
+static void clamp_independent(const cf_linear *linear, double *c)
+{
+    for (size_t k = 0; k < linear->rank.rank; k++) {
+        size_t j = linear->factor.independent[k];
+        c[j] = cf_clamp(c[j], linear->problem.lower[j], linear->problem.upper[j]);
+    }
+}
+
 /* How far the weighted fitted values are likely to move in a solve. `work` holds 2 * terms zeros.
  */
 static double likely_move(const cf_linear *linear, double *work)
@@ -83,15 +91,13 @@ static void set_independent_axes(cf_linear *linear, double *stack, double *work)
 }
 
 /* The direction in which term j grows and the terms that it depends on make up for it. */
-static void set_dependent_axis(cf_linear *linear, size_t j, const double *stiffness, double move)
+static void set_dependent_axis(cf_linear *linear, size_t j, const double *stiffness)
 {
     const cf_factor *factor = &linear->factor;
     size_t terms = linear->problem.terms, rank = linear->rank.rank;
     const double *combination = factor->combination + j * terms;
     double *axis = linear->frame.axes + j * terms;
-    double size = cf_larger(1, stiffness[j]), room = room_of(linear, j);
-    if (cf_largest(combination, rank) == 0 && move > 0 && room > 0 && isfinite(room))
-        size = move / room; /* a column of zeros has no scale but that of its bounds */
+    double size = cf_larger(1, stiffness[j]);
     for (size_t k = 0; k < rank; k++)
         size = hypot(size, combination[k] * cf_larger(1, stiffness[factor->independent[k]]));
     double step = sqrt(factor->total_weight) / size;
@@ -99,6 +105,50 @@ static void set_dependent_axis(cf_linear *linear, size_t j, const double *stiffn
     for (size_t k = 0; k < rank; k++)
         axis[factor->independent[k]] =
             -step * combination[k] / factor->length[factor->independent[k]];
+}
+
+/* The term's column is all zeros, so the data give it no scale. */
+static bool is_absent(const cf_linear *linear, size_t j)
+{
+    return linear->rank.dependent[j] &&
+           cf_largest(linear->factor.combination + j * linear->problem.terms, linear->rank.rank) ==
+               0;
+}
+
+/* The change of term j that moves the constraints as much as `units` of the others do, as a
+ * geometric mean; 0 when it shares no constraint with them. */
+static double unit_in_constraints(const cf_linear_problem *problem, size_t j, const double *units)
+{
+    const cf_linear_constraints *constraints = &problem->constraints;
+    double logarithms = 0, count = 0;
+    for (size_t k = 0; k < constraints->count; k++) {
+        double own = fabs(constraints->matrix[j * constraints->count + k]), others = 0;
+        for (size_t l = 0; own > 0 && l < problem->terms; l++)
+            others += fabs(constraints->matrix[l * constraints->count + k]) * units[l];
+        if (others > 0) {
+            logarithms += log(others) - log(own);
+            count++;
+        }
+    }
+    return count > 0 ? exp(logarithms / count) : 0;
+}
+
+static void set_absent_axes(cf_linear *linear, double *units)
+{
+    const cf_linear_problem *problem = &linear->problem;
+    size_t terms = problem->terms;
+    double *axes = linear->frame.axes, move = linear->frame.move;
+    for (size_t j = 0; j < terms; j++)
+        units[j] = fabs(axes[j * terms + j]);
+    for (size_t j = 0; j < terms; j++) {
+        if (!is_absent(linear, j))
+            continue;
+        double width = problem->upper[j] - problem->lower[j];
+        double unit = unit_in_constraints(problem, j, units);
+        if (width > 0 && move > 0 && isfinite(width))
+            unit = unit > 0 ? cf_smaller(unit, width / move) : width / move;
+        axes[j * terms + j] = units[j] = unit > 0 ? unit : 1;
+    }
 }
 
 cf_status cf_frame_build(cf_linear *linear, cf_arena *scratch, cf_error *error)
@@ -118,15 +168,16 @@ cf_status cf_frame_build(cf_linear *linear, cf_arena *scratch, cf_error *error)
     cf_factor_step(linear, work, frame->centre);
     for (size_t j = 0; j < terms; j++) {
         stiffness[j] = stiffness_of(linear, j, move);
-        if (!linear->rank.dependent[j])
-            frame->centre[j] =
-                cf_clamp(frame->centre[j], linear->problem.lower[j], linear->problem.upper[j]);
     }
+    clamp_independent(linear, frame->centre);
     CF_TRY(add_ridge(linear, stiffness, frame->centre, stack, scratch, error));
     set_independent_axes(linear, stack, work);
+    clamp_independent(linear, frame->centre);
     for (size_t j = 0; j < terms; j++)
-        if (linear->rank.dependent[j])
-            set_dependent_axis(linear, j, stiffness, move);
+        if (linear->rank.dependent[j] && !is_absent(linear, j))
+            set_dependent_axis(linear, j, stiffness);
+    frame->move = move / sqrt(linear->factor.total_weight);
+    set_absent_axes(linear, work);
     if (!isfinite(cf_length(frame->centre, terms) + cf_length(frame->axes, terms * terms)))
         return cf_refuse(error, NULL, "use units that bring the values nearer to 1",
                          "the coefficients would be too large to represent");

@@ -55,6 +55,15 @@ static void choose_rows(final_program *final, size_t neighbours)
                                   cf_largest(program->multipliers, program->unknowns));
 }
 
+/* GLPK measures variables from their lower limits, so a penalty that is not in force is left out.
+ */
+static int kind_of_limits(const cf_program *program, size_t row, bool apart)
+{
+    if (program->rows[row].kind == CF_ROW_ERROR || cf_simplex_slope(program, row) != 0)
+        return apart ? GLP_DB : GLP_FX;
+    return program->rows[row].two_sided ? GLP_FR : GLP_LO;
+}
+
 static void add_column(const final_program *final, glp_prob *dual, size_t place)
 {
     const cf_program *program = final->program;
@@ -63,7 +72,7 @@ static void add_column(const final_program *final, glp_prob *dual, size_t place)
     double low = -program->down[row] / final->slope_unit, up = program->up[row] / final->slope_unit;
     cf_program_normal(program, row, final->values + 1);
     glp_set_mat_col(dual, column, (int)program->unknowns, final->indices, final->values);
-    glp_set_col_bnds(dual, column, low < up ? GLP_DB : GLP_FX, low, up);
+    glp_set_col_bnds(dual, column, kind_of_limits(program, row, low < up), low, up);
     glp_set_obj_coef(dual, column, cost_of(program, row) / final->distance_unit);
     glp_set_col_stat(dual, column, place < final->basic ? GLP_BS : status);
 }

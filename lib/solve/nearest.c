@@ -23,6 +23,7 @@ typedef struct search {
     double *rotated; /* the same in the columns of `rotation` */
     double *shares;  /* its part along each active normal */
     double rounding;
+    double slack; /* each plane but a bound may be missed by this many times its rounding */
 } search;
 
 typedef struct plane_rotation {
@@ -150,7 +151,10 @@ static size_t most_violated(search *state, double *violation)
     for (size_t i = 0; i < program->count; i++) {
         double distance = program->moved[i] += program->distance[i];
         double amount = state->sense[i] ? -state->sense[i] * distance : fabs(distance);
-        if (amount > *violation && amount > program->noise[i] + state->rounding) {
+        double rounding = program->noise[i] + state->rounding;
+        if (program->rows[i].kind != CF_ROW_BOUND)
+            amount -= state->slack * rounding;
+        if (amount > *violation && amount > rounding) {
             *violation = amount;
             worst = i;
         }
@@ -188,11 +192,12 @@ static bool project(search *state, const bool *movable)
 
 /* A projection is exact only to a share of the distance that it covers. So it is repeated from
  * where it ended, with distances measured afresh, until the point stays put. */
-static bool project_and_refine(search *state, cf_region *region)
+static bool project_and_refine(search *state, cf_region *region, bool to_centre)
 {
     cf_program *program = state->program;
-    cf_program_measure(program);
-    cf_program_step_to_centre(program, state->position);
+    memset(state->position, 0, state->unknowns * sizeof(double));
+    if (to_centre)
+        cf_program_step_to_centre(program, state->position);
     for (int pass = 0; pass < 8; pass++) {
         if (!project(state, region->movable))
             return false;
@@ -204,18 +209,20 @@ static bool project_and_refine(search *state, cf_region *region)
         }
         cf_program_move(program, state->position, program->point);
         cf_program_touch_bounds(program, state->active, state->count);
-        program->perturbation = cf_largest(state->position, state->unknowns);
+        if (pass < 2) /* the next pass removes the trace that a long move leaves */
+            program->travel = 0;
         cf_program_measure(program);
         memset(state->position, 0, state->unknowns * sizeof(double));
     }
     return true;
 }
 
-cf_status cf_nearest(cf_program *program, cf_region *region, bool *found, cf_error *error)
+cf_status cf_nearest(cf_program *program, cf_region *region, bool to_centre, bool *found,
+                     cf_error *error)
 {
     size_t unknowns = program->unknowns;
     search state = {.program = program, .sense = region->sense, .unknowns = unknowns};
-    state.position = CF_NEW(program->arena, double, unknowns *(2 * unknowns + 5));
+    state.position = CF_NEW(program->arena, double, unknowns *(2 * unknowns + 6));
     state.active = CF_NEW(program->arena, size_t, unknowns);
     CF_TRY(cf_arena_check(program->arena, error));
     state.multipliers = state.position + unknowns;
@@ -224,9 +231,20 @@ cf_status cf_nearest(cf_program *program, cf_region *region, bool *found, cf_err
     state.shares = state.rotated + unknowns;
     state.rotation = state.shares + unknowns;
     state.triangle = state.rotation + unknowns * unknowns;
-    double perturbation = program->perturbation;
-    *found = project_and_refine(&state, region);
-    program->perturbation = perturbation;
+    double *start =
+        memcpy(state.triangle + unknowns * unknowns, program->point, unknowns * sizeof *start);
+    cf_program_measure(program);
+    /* Planes that are meant to meet may miss each other by rounding. */
+    const double slacks[] = {0, 2, 200};
+    *found = false;
+    for (size_t k = 0; k < CF_COUNT(slacks) && !*found; k++) {
+        state.slack = slacks[k];
+        *found = project_and_refine(&state, region, to_centre);
+        if (!*found) {
+            memcpy(program->point, start, unknowns * sizeof *start);
+            cf_program_measure(program);
+        }
+    }
     return CF_OK;
 }
 

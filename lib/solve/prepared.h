@@ -22,6 +22,7 @@ typedef struct cf_factor {
 typedef struct cf_frame {
     double *axes;   /* terms x terms, upper triangular */
     double *centre; /* the least-squares solution, drawn towards the bounds that it breaks */
+    double move;    /* how far a solve is likely to go */
 } cf_frame;
 
 struct cf_linear {
@@ -50,6 +51,8 @@ void cf_solve_transposed(const double *triangle, size_t stride, size_t order, do
 cf_status cf_factorise(cf_linear *linear, cf_arena *scratch, cf_error *error);
 cf_status cf_frame_build(cf_linear *linear, cf_arena *scratch, cf_error *error);
 
+/* The length of the weighted target. */
+double cf_factor_target(const cf_linear *linear);
 /* Adds to `c` the change that moves the fitted values by Q `projection`, which is overwritten. */
 void cf_factor_step(const cf_linear *linear, double *projection, double *c);
 /* Q' times the weighted target less the fitted values of `c`, from the factors alone. */

@@ -212,17 +212,21 @@ CF_VECTORISED static void measure_tile(cf_program *program, size_t first, double
     }
 }
 
-double cf_program_magnitude(const cf_program *program)
+static double term_magnitude(const cf_program *program, size_t j)
 {
     const cf_linear *linear = program->linear;
-    size_t terms = linear->problem.terms;
+    double root_mean_square = linear->factor.length[j] / sqrt(linear->factor.total_weight);
+    if (linear->rank.dependent[j]) /* its column may be all zeros */
+        root_mean_square = 1 / linear->frame.axes[j * linear->problem.terms + j];
+    return fabs(program->point[j]) * root_mean_square;
+}
+
+double cf_program_magnitude(const cf_program *program)
+{
+    size_t terms = program->linear->problem.terms;
     double sum = program->unknowns > terms ? fabs(program->point[terms]) : 0;
-    for (size_t j = 0; j < terms; j++) {
-        double root_mean_square = linear->factor.length[j] / sqrt(linear->factor.total_weight);
-        if (linear->rank.dependent[j])
-            root_mean_square = cf_smaller(root_mean_square, 1 / linear->frame.axes[j * terms + j]);
-        sum += fabs(program->point[j]) * root_mean_square;
-    }
+    for (size_t j = 0; j < terms; j++)
+        sum += term_magnitude(program, j);
     return sum;
 }
 
@@ -237,9 +241,10 @@ void cf_program_measure(cf_program *program)
         if (program->rows[row].kind == CF_ROW_ERROR)
             program->down[row] = program->up[row] *= program->length[row];
     }
-    /* An unknown whose true value is 0 keeps a trace of the others' rounding. */
+    /* Even a row whose own terms are 0 is blurred by the rounding of the others and of the last
+     * move. */
     double least_noise =
-        DBL_EPSILON * (1e-4 * cf_program_magnitude(program) + 1e-2 * program->perturbation);
+        1e-26 * cf_program_magnitude(program) + DBL_EPSILON * program->travel + 1e-290;
     for (size_t first = 0; first < program->count; first += CF_TILE)
         measure_tile(program, first, least_noise);
 }
@@ -248,6 +253,11 @@ double cf_program_distance(cf_program *program, size_t row)
 {
     measure_tile(program, row / CF_TILE * CF_TILE, 0);
     return program->distance[row];
+}
+
+double cf_program_limit(const cf_program *program, size_t row)
+{
+    return row_in(program->raw, program->unknowns + 1, row)[program->unknowns * CF_TILE];
 }
 
 void cf_program_normal(const cf_program *program, size_t row, double *normal)
@@ -276,14 +286,14 @@ void cf_program_rates(const cf_program *program, const double *direction, double
     multiply_tiles(program->normal, program->unknowns, program->count, direction, rates);
 }
 
-/* sum[j] += column j of the tiles . factors, for the first `columns` of `width`. */
-CF_VECTORISED static void sum_tiles(const double *tiles, size_t width, size_t columns, size_t count,
+/* sum[j] += column j of the tiles . factors */
+CF_VECTORISED static void sum_tiles(const double *tiles, size_t width, size_t count,
                                     const double *factors, double *sum)
 {
     enum { HALF = CF_TILE / 2 };
     for (size_t start = 0; start < count; start += CF_BLOCK) {
         size_t end = cf_fewer(start + CF_BLOCK, count);
-        for (size_t j = 0; j < columns; j++) {
+        for (size_t j = 0; j < width; j++) {
             double lanes[HALF] = {0};
             for (size_t first = start; first < end; first += CF_TILE) {
                 const double *values = tiles + first * width + j * CF_TILE;
@@ -300,15 +310,37 @@ CF_VECTORISED static void sum_tiles(const double *tiles, size_t width, size_t co
 
 void cf_program_sum_normals(const cf_program *program, const double *factors, double *sum)
 {
-    sum_tiles(program->normal, program->unknowns, program->unknowns, program->count, factors, sum);
+    sum_tiles(program->normal, program->unknowns, program->count, factors, sum);
 }
 
-void cf_program_sum_raw(const cf_program *program, const double *factors, double *sum)
+/* lanes += each column of the tiles times `factors`, as CF_TILE high and CF_TILE low parts. */
+CF_VECTORISED static void sum_tiles_exactly(const double *tiles, size_t width, size_t count,
+                                            const double *factors, double *restrict lanes)
 {
-    sum_tiles(program->raw, program->unknowns + 1, program->unknowns, program->count, factors, sum);
+    for (size_t first = 0; first < count; first += CF_TILE) {
+        for (size_t j = 0; j + 1 < width; j++) {
+            const double *values = tiles + first * width + j * CF_TILE;
+            double *high = lanes + 2 * j * CF_TILE, *low = high + CF_TILE;
+#pragma omp simd
+            for (size_t lane = 0; lane < CF_TILE; lane++)
+                cf_add_product(&high[lane], &low[lane], values[lane], factors[first + lane]);
+        }
+    }
 }
 
-void cf_program_move(const cf_program *program, const double *step, double *point)
+void cf_program_sum_raw(const cf_program *program, const double *factors, double *lanes,
+                        double *sum)
+{
+    memset(lanes, 0, program->unknowns * 2 * CF_TILE * sizeof *lanes);
+    sum_tiles_exactly(program->raw, program->unknowns + 1, program->count, factors, lanes);
+    for (size_t j = 0; j < program->unknowns; j++) {
+        double low = 0;
+        cf_add_lanes(&sum[j], &low, lanes + 2 * j * CF_TILE, CF_TILE);
+        sum[j] += low;
+    }
+}
+
+void cf_program_move(cf_program *program, const double *step, double *point)
 {
     size_t terms = program->linear->problem.terms;
     const double *axes = program->linear->frame.axes;
@@ -320,6 +352,7 @@ void cf_program_move(const cf_program *program, const double *step, double *poin
     }
     if (program->unknowns > terms)
         point[terms] += step[terms];
+    program->travel = cf_largest(step, program->unknowns);
 }
 
 void cf_program_step_to_centre(const cf_program *program, double *step)
@@ -350,9 +383,29 @@ void cf_program_touch_bounds(cf_program *program, const size_t *rows, size_t cou
     }
 }
 
+bool cf_program_breaches(const cf_program *program, double spread)
+{
+    for (size_t i = 0; i < program->count; i++) {
+        cf_row row = program->rows[i];
+        double distance = program->distance[i] + program->give[i];
+        double allowed = row.kind == CF_ROW_CAP ? 1e-9 * spread + 1e4 * program->noise[i]
+                                                : 1e-9 / CF_ROUNDING * program->noise[i];
+        if (row.kind == CF_ROW_BOUND) /* the coefficient is put on it in the end */
+            allowed += 1e-12 * cf_program_magnitude(program);
+        allowed += 1e-22 * program->linear->frame.move; /* a point at the origin has no noise */
+        if (row.kind != CF_ROW_ERROR && !((row.two_sided ? fabs(distance) : distance) <= allowed))
+            return true;
+    }
+    return false;
+}
+
 void cf_program_coefficients(const cf_program *program, double *c)
 {
     const cf_linear_problem *problem = &program->linear->problem;
-    for (size_t j = 0; j < problem->terms; j++) /* adding 0 turns -0 into 0 */
-        c[j] = cf_clamp(program->point[j], problem->lower[j], problem->upper[j]) + 0.0;
+    /* A coefficient whose true value is 0 keeps a trace of the others' rounding. */
+    double trace = problem->constraints.count ? 0 : 1e-27 * cf_program_magnitude(program);
+    for (size_t j = 0; j < problem->terms; j++) {
+        double value = term_magnitude(program, j) <= trace ? 0 : program->point[j];
+        c[j] = cf_clamp(value, problem->lower[j], problem->upper[j]);
+    }
 }

@@ -72,6 +72,7 @@ typedef struct cf_program {
     double *gradient;    /* of the objective without the basis, in the frame */
     double mass;         /* the sum of the slopes in `gradient`, which sets its rounding error */
     double penalty;
+    double travel;       /* the length of the last move */
     double perturbation; /* the size of the jitter */
     double *work;        /* scratch: 4 * unknowns values */
 } cf_program;
@@ -100,23 +101,30 @@ double cf_program_distance(cf_program *program, size_t row);
 /* The root mean square of the terms of the fitted values at `point`. */
 double cf_program_magnitude(const cf_program *program);
 
+double cf_program_limit(const cf_program *program, size_t row); /* its right-hand side */
 void cf_program_normal(const cf_program *program, size_t row, double *normal);
 void cf_program_add_normal(const cf_program *program, size_t row, double factor, double *sum);
 /* rates[row] = normal . direction, for all rows. */
 void cf_program_rates(const cf_program *program, const double *direction, double *rates);
 /* sum += the rows' normals times `factors`, which is 0 from `count` to the end of the tile. */
 void cf_program_sum_normals(const cf_program *program, const double *factors, double *sum);
-/* The same sum in the problem's units, from the rows as given. */
-void cf_program_sum_raw(const cf_program *program, const double *factors, double *sum);
+/* The same sum in the problem's units, from the rows as given, in extended precision. `lanes` is
+ * room for 2 * CF_TILE values for each unknown. */
+void cf_program_sum_raw(const cf_program *program, const double *factors, double *lanes,
+                        double *sum);
 
 /* Between the frame and the problem's units: point += axes step; the step that leads to the frame's
  * centre; and a gradient taken into the frame. */
-void cf_program_move(const cf_program *program, const double *step, double *point);
+void cf_program_move(cf_program *program, const double *step, double *point);
 void cf_program_step_to_centre(const cf_program *program, double *step);
 void cf_program_frame_gradient(const cf_program *program, const double *gradient, double *framed);
 
 /* Puts `point` exactly on those of the listed rows that are bounds. */
 void cf_program_touch_bounds(cf_program *program, const size_t *rows, size_t count);
+
+/* Whether `point` is beyond a wall by more than a billionth of its terms, or, for a cap, of
+ * `spread`. */
+bool cf_program_breaches(const cf_program *program, double spread);
 
 /* The coefficients at `point`, within their bounds. */
 void cf_program_coefficients(const cf_program *program, double *c);

@@ -23,6 +23,8 @@ typedef struct walk {
     double *column;
     double
         horizon; /* crossings further than this are looked at only if the nearer ones fall short */
+    double least_shift; /* of the planes, as a share of the way travelled, whose rounding it must
+                           outweigh */
 } walk;
 
 static walk start_walk(cf_program *program)
@@ -30,8 +32,8 @@ static walk start_walk(cf_program *program)
     size_t unknowns = program->unknowns;
     double *work = program->work;
     memset(work, 0, unknowns * sizeof *work);
-    return (walk){program, work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns,
-                  INFINITY};
+    return (walk){program,  work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns,
+                  INFINITY, 0};
 }
 
 static double *edge(const cf_program *program, size_t slot)
@@ -92,8 +94,8 @@ static void invert_basis(walk *state)
     }
 }
 
-/* Moves `position` onto the shifted planes of the basis. */
-static void return_to_vertex(walk *state)
+/* Moves `position` onto the planes of the basis, shifted by `perturbation`. */
+static void return_to_vertex(walk *state, double perturbation)
 {
     const cf_program *program = state->program;
     size_t unknowns = program->unknowns;
@@ -103,7 +105,7 @@ static void return_to_vertex(walk *state)
             continue;
         cf_program_normal(program, row, state->normal);
         double off = program->distance[row] + cf_dot(state->normal, state->position, unknowns) +
-                     program->perturbation * program->jitter[row];
+                     perturbation * program->jitter[row];
         cf_add_multiple(state->position, -off, edge(program, k), unknowns);
     }
 }
@@ -132,13 +134,13 @@ static void refresh(walk *state)
 {
     cf_program *program = state->program;
     invert_basis(state);
-    return_to_vertex(state);
+    return_to_vertex(state, 0);
     double travel = cf_largest(state->position, program->unknowns);
-    if (program->perturbation < 1e-12 * travel) /* rounding would swamp it */
-        program->perturbation = 1e-10 * travel;
-    return_to_vertex(state);
+    if (program->perturbation < 1e-2 * state->least_shift * travel)
+        program->perturbation = state->least_shift * travel;
+    return_to_vertex(state, program->perturbation);
     cf_program_rates(program, state->position, program->moved);
-    take_sides(program, 1e-14 * travel);
+    take_sides(program, 1e-14 * cf_largest(state->position, program->unknowns));
     cf_program_frame_gradient(program, program->pull, program->gradient);
     cf_program_sum_normals(program, program->rate, program->gradient);
     program->mass = program->pull_mass + cf_sum(program->ratio, program->count);
@@ -155,17 +157,25 @@ typedef struct departure {
     double descent; /* the fall of the objective along the edge, less rounding */
 } departure;
 
+/* By how much a multiplier is beyond its limits. */
+static double excess_of(const cf_program *program, size_t slot)
+{
+    size_t row = program->basis[slot];
+    double multiplier = program->multipliers[slot];
+    if (row == CF_NO_ROW)
+        return fabs(multiplier);
+    return fabs(multiplier) - (multiplier > 0 ? program->up[row] : program->down[row]);
+}
+
 /* Sets the multipliers, and finds the edge along which the objective falls most steeply. */
 static departure choose_edge(cf_program *program)
 {
     departure best = {CF_NO_ROW, 0, 0};
     double steepest = FLAT * program->mass;
     for (size_t k = 0; k < program->unknowns; k++) {
-        size_t row = program->basis[k];
         double multiplier = -cf_dot(program->gradient, edge(program, k), program->unknowns);
-        double limit = row == CF_NO_ROW ? 0 : (multiplier > 0 ? program->up : program->down)[row];
-        double excess = fabs(multiplier) - limit;
         program->multipliers[k] = multiplier;
+        double excess = excess_of(program, k);
         if (!(excess > 0))
             continue;
         double length = cf_length(edge(program, k), program->unknowns);
@@ -305,38 +315,56 @@ static double trespass(const cf_program *program, size_t i, double distance)
     return program->rows[i].two_sided || program->side[i] > 0 ? fabs(distance) : distance;
 }
 
-/* Walls that meet in one point, such as a cap at the minimax error, may miss it by rounding. A
- * crossed wall gives way when the noise of the basis explains its breach. */
-static bool gives_way(walk *state, size_t row)
+static bool may_give(const cf_program *program, size_t row)
+{
+    if (row == CF_NO_ROW)
+        return false;
+    return program->rows[row].kind == CF_ROW_CAP || program->rows[row].kind == CF_ROW_CONSTRAINT;
+}
+
+static void give(cf_program *program, size_t row, double share)
+{
+    double amount = share * program->noise[row];
+    program->give[row] += amount;
+    program->distance[row] -= amount;
+}
+
+/* Walls that meet in one point, such as caps at the minimax error, may miss it by rounding. When a
+ * few times their noise is enough, a crossed wall and those of the basis that press against it all
+ * give way. Bounds never do. */
+static bool gives_way(walk *state, size_t row, double most)
 {
     cf_program *program = state->program;
-    double explained = program->noise[row];
+    double room = may_give(program, row) ? program->noise[row] : 0;
     load_column(state, row);
-    for (size_t k = 0; k < program->unknowns; k++)
-        if (program->basis[k] != CF_NO_ROW)
-            explained += fabs(state->column[k]) * program->noise[program->basis[k]];
-    if (fabs(program->moved[row]) > cf_smaller(2 * explained, 1e3 * program->noise[row]))
+    for (size_t k = 0; k < program->unknowns; k++) {
+        state->column[k] *= may_give(program, program->basis[k]) ? -program->side[row] : 0;
+        if (state->column[k] > 0)
+            room += state->column[k] * program->noise[program->basis[k]];
+    }
+    if (!(fabs(program->moved[row]) < most * room))
         return false;
-    double give = 2 * program->moved[row] - program->perturbation * program->jitter[row];
-    program->give[row] += give;
-    program->distance[row] -= give;
-    program->side[row] = -1;
+    double share = cf_larger(1.5 * fabs(program->moved[row]) / room, 0.25);
+    if (may_give(program, row))
+        give(program, row, share);
+    for (size_t k = 0; k < program->unknowns; k++)
+        if (state->column[k] > 1e-9 * cf_largest(state->column, program->unknowns))
+            give(program, program->basis[k], share);
     return true;
 }
 
 typedef enum breach { NO_BREACH, MENDED, BREACHED } breach;
 
-static breach check_walls(walk *state)
+static breach check_walls(walk *state, double most)
 {
     const cf_program *program = state->program;
     breach found = NO_BREACH;
     for (size_t i = 0; i < program->count; i++) {
         if (program->rows[i].kind == CF_ROW_ERROR || cf_simplex_slope(program, i) == 0)
             continue;
-        if (program->rows[i].two_sided || !gives_way(state, i))
-            found = found == MENDED ? MENDED : BREACHED;
-        else
-            found = MENDED;
+        if (gives_way(state, i, most))
+            return MENDED;
+        found = BREACHED;
     }
     return found;
 }
@@ -373,7 +401,7 @@ static cf_status descend(walk *state, cf_outcome *outcome, cf_error *error)
             *outcome = CF_UNBOUNDED;
             break;
         }
-        breach walls = check_walls(state);
+        breach walls = check_walls(state, program->penalty < 1e8 * slope ? 4 : 400);
         if (walls == NO_BREACH || (walls == BREACHED && program->penalty >= LAST_PENALTY * slope)) {
             *outcome = CF_OPTIMAL;
             break;
@@ -384,12 +412,22 @@ static cf_status descend(walk *state, cf_outcome *outcome, cf_error *error)
     return CF_OK;
 }
 
+static bool meets_at_origin(const cf_program *program)
+{
+    for (size_t k = 0; k < program->unknowns; k++)
+        if (program->basis[k] == CF_NO_ROW || cf_program_limit(program, program->basis[k]) != 0)
+            return false;
+    return true;
+}
+
 /* Iterative refinement of `point` on the planes of the basis as they were given. */
 static void polish(walk *state)
 {
     cf_program *program = state->program;
     size_t unknowns = program->unknowns;
     double last = INFINITY;
+    if (meets_at_origin(program)) /* which refinement would only approach */
+        memset(program->point, 0, unknowns * sizeof *program->point);
     for (int pass = 0; pass < 8; pass++) {
         memset(state->direction, 0, unknowns * sizeof *state->direction);
         for (size_t k = 0; k < unknowns; k++)
@@ -417,16 +455,41 @@ static double worst_trespass(const cf_program *program, double tolerance)
     return worst;
 }
 
-double cf_simplex_adopt(cf_program *program)
+static void find_multipliers(walk *state)
 {
-    walk state = start_walk(program);
-    invert_basis(&state);
-    polish(&state);
+    cf_program *program = state->program;
+    invert_basis(state);
     cf_program_frame_gradient(program, program->pull, program->gradient);
     for (size_t i = 0; i < program->count; i++)
         cf_program_add_normal(program, i, cf_simplex_slope(program, i), program->gradient);
     choose_edge(program);
-    return worst_trespass(program, 1);
+}
+
+void cf_simplex_adopt(cf_program *program)
+{
+    walk state = start_walk(program);
+    find_multipliers(&state);
+    polish(&state);
+}
+
+void cf_simplex_loosen(cf_program *program)
+{
+    walk state = start_walk(program);
+    for (;;) {
+        size_t worst = CF_NO_ROW;
+        double largest = 1e2 * FLAT * program->mass;
+        for (size_t k = 0; k < program->unknowns; k++) {
+            if (program->basis[k] != CF_NO_ROW && excess_of(program, k) > largest) {
+                largest = excess_of(program, k);
+                worst = k;
+            }
+        }
+        if (worst == CF_NO_ROW)
+            return;
+        program->side[program->basis[worst]] = copysign(1, program->multipliers[worst]);
+        program->basis[worst] = CF_NO_ROW;
+        find_multipliers(&state);
+    }
 }
 
 cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *outcome,
@@ -437,6 +500,7 @@ cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *ou
         program->perturbation = 1e-12 * cf_program_magnitude(program) + 1e-250;
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
         walk state = start_walk(program);
+        state.least_shift = 1e-10 * pow(1e-3, round);
         CF_TRY(descend(&state, outcome, error));
         if (*outcome != CF_OPTIMAL)
             break;

@@ -16,9 +16,12 @@ typedef enum cf_outcome {
 cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *outcome,
                            cf_error *error);
 
-/* After the basis or the sides were changed from outside: moves to the basis's vertex, and returns
- * the largest distance by which a row is then on the wrong side, beyond its noise. */
-double cf_simplex_adopt(cf_program *program);
+/* After the basis or the sides were changed from outside: moves to the basis's vertex. */
+void cf_simplex_adopt(cf_program *program);
+
+/* Two nearly equal planes in the basis can have large multipliers of opposite sign, though the
+ * objective is flat between them. Lets go of such planes, and leaves the point where it is. */
+void cf_simplex_loosen(cf_program *program);
 
 /* The slope that a row outside the basis adds to the objective; 0 for a row in it. */
 static inline double cf_simplex_slope(const cf_program *program, size_t row)
@@ -46,8 +49,9 @@ typedef struct cf_region {
 /* The region that the walls enclose. */
 cf_status cf_region_of_walls(const cf_program *program, cf_region *region, cf_error *error);
 
-/* Moves `point` to the point of the region that is nearest to the frame's centre. When the region
- * is empty, `*found` is false and `point` is not meaningful. */
-cf_status cf_nearest(cf_program *program, cf_region *region, bool *found, cf_error *error);
+/* Moves to the point of the region that is nearest to the frame's centre, or else to `point`
+ * itself. When the region is empty, `*found` is false and `point` stays. */
+cf_status cf_nearest(cf_program *program, cf_region *region, bool to_centre, bool *found,
+                     cf_error *error);
 
 #endif

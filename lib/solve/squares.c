@@ -82,13 +82,8 @@ static void exact_shortfall(gradient_pass *work, const double *c, double *projec
     for (size_t k = 0; k < rank; k++) {
         size_t term = linear->factor.independent[k];
         double high = 0, low = 0;
-        for (size_t part = 0; part < work->parts.count; part++) {
-            const double *sums = work->sums + part * room + term * 2 * LANES;
-            for (size_t lane = 0; lane < LANES; lane++) {
-                cf_add_product(&high, &low, sums[lane], 1);
-                low += sums[LANES + lane];
-            }
-        }
+        for (size_t part = 0; part < work->parts.count; part++)
+            cf_add_lanes(&high, &low, work->sums + part * room + term * 2 * LANES, LANES);
         projection[k] = (high + low) / linear->factor.length[term] / work->unit;
     }
     cf_solve_transposed(linear->factor.triangle, rank, rank, projection);
@@ -150,15 +145,13 @@ static cf_status solve_within_walls(solver *state, cf_error *error)
             exact_shortfall(&state->pass, program->point, state->shortfall);
         CF_TRY(cf_constrained_squares(program, &region, state->shortfall, error));
     }
-    size_t terms = program->unknowns;
-    memcpy(state->c, program->point, terms * sizeof *state->c);
-    if (state->linear->rank.rank < terms) {
-        bool found = false;
-        region.movable = state->linear->rank.dependent;
-        CF_TRY(cf_nearest(program, &region, &found, error));
-        if (!found)
-            memcpy(program->point, state->c, terms * sizeof *state->c);
-    }
+    bool found = false;
+    CF_TRY(cf_nearest(program, &region, false, &found, error));
+    region.movable = state->linear->rank.dependent;
+    if (state->linear->rank.rank < program->unknowns)
+        CF_TRY(cf_nearest(program, &region, true, &found, error));
+    if (cf_program_breaches(program, 0))
+        return cf_fail_unsettled(error);
     cf_program_coefficients(program, state->c);
     return CF_OK;
 }
@@ -167,8 +160,7 @@ static cf_status solve(solver *state, cf_linear_fit *fit, cf_error *error)
 {
     cf_linear *linear = state->linear;
     const cf_linear_problem *problem = &linear->problem;
-    double target =
-        hypot(linear->factor.remainder, cf_length(linear->factor.projection, linear->rank.rank));
+    double target = cf_factor_target(linear);
     state->pass = (gradient_pass){.linear = linear,
                                   .unit = target > DBL_MIN ? ldexp(1, -ilogb(target)) : 1,
                                   .parts = cf_parts_of(problem->rows, CF_BLOCK)};

@@ -210,14 +210,25 @@ cf_status cf_walls_add(cf_walls *walls, cf_program *program, cf_row row, cf_erro
 
 cf_status cf_find_feasible(cf_program *program, cf_walls *walls, cf_region *region, cf_error *error)
 {
+    const cf_linear_problem *problem = &program->linear->problem;
     for (;;) {
         bool found = false;
         size_t count = program->count;
         CF_TRY(cf_region_of_walls(program, region, error));
-        CF_TRY(cf_nearest(program, region, &found, error));
+        CF_TRY(cf_nearest(program, region, true, &found, error));
+        if (!found) { /* a thin region is easier to find from nearby, and a step of 0 is often in it
+                       */
+            for (size_t j = 0; j < problem->terms; j++)
+                program->point[j] = cf_clamp(0, problem->lower[j], problem->upper[j]);
+            CF_TRY(cf_nearest(program, region, false, &found, error));
+        }
         if (!found)
             return cf_fail(error, CF_NO_SOLUTION,
                            "no coefficients satisfy all the bounds and constraints at once");
+        for (size_t i = 0; i < count; i++)
+            if (program->rows[i].kind == CF_ROW_CONSTRAINT &&
+                program->distance[i] > program->noise[i])
+                program->give[i] += program->distance[i];
         CF_TRY(cf_survey_constraints(program, walls, program->point, error));
         if (program->count == count)
             return CF_OK;

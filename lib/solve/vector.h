@@ -31,6 +31,17 @@ static inline void cf_add_product(double *high, double *low, double a, double b)
     *high = sum;
 }
 
+/* Adds `count` such sums, stored as their high parts and then their low parts. */
+static inline void cf_add_lanes(double *high, double *low, const double *lanes, size_t count)
+{
+    for (size_t lane = 0; lane < count; lane++) {
+        double sum = *high + lanes[lane];
+        double taken = sum - *high;
+        *low += ((*high - (sum - taken)) + (lanes[lane] - taken)) + lanes[count + lane];
+        *high = sum;
+    }
+}
+
 /* Unlike fmax and fmin, these are single instructions. */
 static inline double cf_larger(double a, double b)
 {
