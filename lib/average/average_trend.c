@@ -70,7 +70,8 @@ static cf_status fit_trend(const cf_averaging *work, const cf_group *group, size
     for (size_t i = 0; i < group->cell_count; i++) {
         times[trend->windows] = group->cells[i].centre;
         means[trend->windows] = group->cells[i].estimates[measure].value;
-        trend->windows += !isnan(means[trend->windows]);
+        if (!isnan(means[trend->windows]))
+            trend->windows++;
     }
     if (trend->windows <= work->degree)
         return CF_OK;

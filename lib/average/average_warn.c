@@ -103,8 +103,10 @@ static double serial_correlation(const cf_averaging *work, const cf_column *colu
             if (isnan(deviation))
                 continue;
             squares += deviation * deviation;
-            products += isnan(previous) ? 0 : deviation * previous;
-            *pairs += !isnan(previous);
+            if (!isnan(previous)) {
+                products += deviation * previous;
+                ++*pairs;
+            }
             previous = deviation;
         }
     }
