@@ -2,6 +2,8 @@
 #include "audit/audit.h"
 
 #include "audit/score.h"
+#include "model/catalog.h"
+#include "model/formula_model.h"
 
 #include <math.h>
 #include <string.h>
@@ -93,8 +95,10 @@ static cf_status read_options(cf_audit *audit, size_t *details, cf_error *error)
 static const char *short_name(const cf_model *model)
 {
     const char *label = model->label;
-    if (!strchr(label, '='))
-        label = strncmp(label, "catalog:", 8) == 0 ? label + 8 : cf_path_name(label);
+    const cf_formula_model *formula = cf_formula_of(model);
+    if (strchr(label, '=') && formula && formula->inlined->op == CF_OP_NAME)
+        return formula->inlined->name;
+    if (!strchr(label, '=')) label = strncmp(label, CF_CATALOG_PREFIX, strlen(CF_CATALOG_PREFIX)) == 0 ? label + strlen(CF_CATALOG_PREFIX) : cf_path_name(label);
     return cf_utf8_width(label, strlen(label)) <= LONGEST_NAME ? label : model->name;
 }
 
@@ -106,9 +110,9 @@ static void name_models(cf_audit *audit)
         for (size_t other = 0; other < audit->score_count; other++)
             is_shared |= other != i &&
                          strcmp(short_name(audit->scores[other].model), short_name(model)) == 0;
-        audit->scores[i].name =
-            is_shared ? cf_arena_printf(audit->arena, "%s #%zu", short_name(model), i + 1)
-                      : short_name(model);
+        const char *name = short_name(model);
+        name = strchr(name, '=') ? cf_arena_printf(audit->arena, "'%s'", name) : name;
+        audit->scores[i].name = is_shared ? cf_arena_printf(audit->arena, "%s #%zu", name, i + 1) : name;
     }
 }
 

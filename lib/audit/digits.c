@@ -22,7 +22,8 @@ typedef struct coefficients {
     size_t rows;
     double **slopes; /* of the prediction, by each coefficient, on each row */
     double *misses;  /* measured minus predicted */
-    double size;     /* the largest magnitude measured */
+    double size; /* the largest magnitude measured */
+ double rms; /* the error that rounding does not explain */
 } coefficients;
 
 static void add_name(coefficients *self, size_t position, const char *name)
@@ -202,7 +203,7 @@ static cf_status error_before_rounding(const coefficients *self, const double *h
 
 /* Any short coefficient could be off by half a unit, so that alone proves nothing. Rounding is
  * blamed when terms cancel, and unprinted digits would remove most of an error that matters. */
-static cf_status check_rounding(const coefficients *self, double cancellation, double *half_units,
+static cf_status check_rounding(coefficients *self, double cancellation, double *half_units,
                                 json_t **json, cf_error *error)
 {
     cf_probe *probe = self->probe;
@@ -230,7 +231,8 @@ static cf_status check_rounding(const coefficients *self, double cancellation, d
         cf_rounded(cancellation, 2).text, score->model->output.name,
         cf_quantity_words(&probe->arena, reach, 3, probe->unit), cf_rounded(rms, 3).text,
         cf_quantity_words(&probe->arena, unrounded, 3, probe->unit));
-    cf_doc_field(score->doc, "rounding", "%s", message);
+    cf_doc_field(score->doc, "rounding", "causes most of the error");
+    self->rms = unrounded;
     cf_warning_add(&score->warnings, "rounding", "%s", message);
     cf_json_set(json, "rmse_unrounded", cf_json_number(unrounded));
     cf_score_concern(score, "its coefficients are rounded too far");
@@ -241,24 +243,23 @@ static cf_status check_rounding(const coefficients *self, double cancellation, d
 cf_status cf_probe_digits(cf_probe *probe, cf_error *error)
 {
     const cf_score *score = probe->score;
-    coefficients self = {.probe = probe};
+    coefficients self = {.probe = probe, .rms = score->statistics.rmse};
     const cf_expr *expr = find_coefficients(&self);
     double *changes = CF_NEW(&probe->arena, double, self.count);
     CF_TRY(cf_arena_check(&probe->arena, error));
     if (self.count == 0 || self.count > MOST_COEFFICIENTS || score->count == 0)
         return CF_OK;
     CF_TRY(find_slopes(&self, expr, error));
-    double tolerance = fmax(share_of_error * score->statistics.rmse, share_of_size * self.size);
     double cancellation = largest_effect(&self, self.values) / self.size;
-    int digits = digits_needed(&self, tolerance, changes);
-    cf_doc_field(score->doc, "digits needed",
-                 "%d significant, to keep every prediction within %s (%s)", digits,
-                 cf_quantity_words(&probe->arena, tolerance, 2, probe->unit),
-                 tolerance > share_of_size * self.size ? "a tenth of the RMS error"
-                                                       : "a millionth of the largest value");
-    json_t *json = json_pack("{si so so}", "needed", digits, "tolerance", cf_json_number(tolerance),
-                             "cancellation", cf_json_number(cancellation));
+    json_t *json = json_pack("{so}", "cancellation", cf_json_number(cancellation));
     cf_status status = check_rounding(&self, cancellation, changes, &json, error);
+    double tolerance = fmax(share_of_error * self.rms, share_of_size * self.size);
+    int digits = digits_needed(&self, tolerance, changes);
+    cf_doc_field(score->doc, "digits needed", "%d significant, for rounding to move no prediction by more than %s (%s)", digits,
+                 cf_quantity_words(&probe->arena, tolerance, 2, probe->unit),
+                 tolerance > share_of_size * self.size ? "a tenth of the scatter" : "a millionth of the largest value");
+    cf_json_set(&json, "needed", json_integer(digits));
+    cf_json_set(&json, "tolerance", cf_json_number(tolerance));
     cf_json_set(&probe->json, "digits", json);
     return status;
 }

@@ -214,7 +214,7 @@ static void add_intervals(const cf_audit *audit, cf_score *score, cf_arena *work
         bootstrap(score, &batches, work);
     cf_json_set(&score->json, "intervals", intervals_json(score, &batches));
     const cf_statistics sets[] = {score->statistics, score->low, score->high};
-    const char *const labels[] = {"value", "from", "to"};
+    const char *const labels[] = {"value", "95% from", "to"};
     cf_statistics_describe(score->doc, sets, labels, has_intervals ? 3 : 1, score->prediction.unit);
     explain_intervals(score, &batches, series);
 }

@@ -261,6 +261,37 @@ static void set_envelope(cf_probe *probe, const points *data)
         probe->sign = probe->low > 0 ? 1 : probe->high < 0 ? -1 : 0;
 }
 
+/* In gridded data, joins the ends of each grid line through a point. */
+static void add_grid_lines(cf_probe *probe, const double *point)
+{
+    const cf_score *score = probe->score;
+    size_t inputs = probe->input_count;
+    points ends = {0};
+    for (size_t k = 0; k < 2 * inputs; k++) {
+        double *end = add_point(probe, &ends);
+        if (!end)
+            return;
+        memcpy(end, point, inputs * sizeof *end);
+    }
+    for (size_t i = 0; i < score->count; i++) {
+        size_t differences = 0;
+        size_t along = 0;
+        for (size_t k = 0; k < inputs && differences < 2; k++) {
+            if (score->prediction.inputs[k][score->rows[i]] != point[k]) {
+                differences++;
+                along = k;
+            }
+        }
+        if (differences != 1)
+            continue;
+        double value = within(&probe->spans[along], score->prediction.inputs[along][score->rows[i]]);
+        ends.items[2 * along][along] = fmin(ends.items[2 * along][along], value);
+        ends.items[2 * along + 1][along] = fmax(ends.items[2 * along + 1][along], value);
+    }
+    for (size_t k = 0; k < inputs; k++)
+        add_path(probe, CF_BETWEEN_DATA, ends.items[2 * k], ends.items[2 * k + 1]);
+}
+
 static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
 {
     size_t extremes = probe->score->count > 0 ? 2 * probe->input_count : 0;
@@ -269,8 +300,10 @@ static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
     for (size_t i = 0; probe->input_count > 1 && data->count > 0 && i < CHORDS; i++)
         add_path(probe, CF_BETWEEN_DATA, data->items[i % data->count],
                  data->items[gsl_rng_uniform_int(random, data->count)]);
-    for (size_t i = 0; i < data->count && i < extremes + THROUGH_POINTS; i++)
-        add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
+    for (size_t i = 0; i < data->count && i < extremes + THROUGH_POINTS; i++) {
+add_grid_lines(probe, data->items[i]);
+add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
+}
     for (size_t k = 0; k < probe->input_count; k++)
         if (!probe->spans[k].is_stated)
             return;

@@ -73,10 +73,7 @@ static const char *finding_message(cf_probe *probe, const cf_finding *found, con
                                cf_quantity_words(arena, found->after, 5, probe->unit), place,
                                cause_words(probe, found, "a condition"));
     case CF_SWING:
-        why = probe->low <= probe->high
-                  ? cf_arena_printf(arena, ", while the data lie between %s and %s",
-                                    cf_rounded(probe->low, 4).text, value_words(probe, probe->high))
-                  : "";
+        why = cf_arena_printf(arena, ", while the data lie between %s and %s", cf_rounded(probe->low, 4).text, value_words(probe, probe->high));
         return cf_arena_printf(
             arena, "%s swings between %s and %s along %s%s; the extreme is at %s", output,
             cf_rounded(found->before, 4).text, value_words(probe, found->after),
@@ -86,6 +83,15 @@ static const char *finding_message(cf_probe *probe, const cf_finding *found, con
             arena, "%s is %s throughout the data, but the formula gives %s at %s", output,
             probe->sign > 0 ? "positive" : "negative", value_words(probe, found->before), place);
     }
+}
+
+static const char *finding_size(cf_probe *probe, const cf_finding *found)
+{
+    if (found->type == CF_JUMP && !isnan(jump_share(found)))
+        return cf_arena_string(&probe->arena, cf_percent(jump_share(found)).text);
+    if (found->type == CF_SWING)
+        return cf_arena_printf(&probe->arena, "%s to %s, widest", cf_rounded(found->before, 4).text, value_words(probe, found->after));
+    return found->type == CF_SIGN_CHANGE ? value_words(probe, found->before) : "found";
 }
 
 static json_t *finding_json(const cf_probe *probe, const cf_finding *found, const double *point,
@@ -130,14 +136,16 @@ static void report_type(cf_probe *probe, cf_finding_type type, double *point, js
             continue;
         locate(probe, found, point);
         const char *message = finding_message(probe, found, point);
-        cf_doc_field(score->doc, count++ ? "" : words->label, "%s", message);
+        cf_doc_field(score->doc, count++ ? "" : words->label, "%s at %s", finding_size(probe, found), point_words(probe, point, probe->input_count));
         cf_warning_add(&score->warnings, words->code, "%s", message);
         cf_json_push(list, finding_json(probe, found, point, message));
     }
     score->faults += count;
     if (count > 0)
         cf_score_concern(score, "%s", words->concern);
-    else if (type != CF_SIGN_CHANGE || probe->sign != 0)
+    else if (type == CF_SWING && probe->low > probe->high)
+cf_doc_field(score->doc, words->label, "not judged without data");
+else if (type != CF_SIGN_CHANGE || probe->sign != 0)
         cf_doc_field(score->doc, words->label, "%s", words->none);
 }
 

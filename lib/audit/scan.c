@@ -283,6 +283,17 @@ static void check_values(scanner *self)
     }
 }
 
+/* True when one input alone changes, over values that the data span. */
+static bool is_amid_data(const scanner *self)
+{
+    const cf_path *path = self->path;
+    for (size_t k = 0; k < self->probe->input_count; k++)
+        if (k != path->input && path->from[k] != path->to[k])
+            return false;
+    bool was_fitted = cf_json_at(self->probe->score->model->json, "coverage") != NULL;
+    return path->type == CF_BETWEEN_DATA || (path->type == CF_THROUGH_DATA && was_fitted);
+}
+
 /* A swing goes far beyond both the data and the path's own ends, and comes back. One hump away from
  * the data may be the relation's true shape; there it takes a second turn to make a swing. */
 static void check_swing(scanner *self)
@@ -306,12 +317,11 @@ static void check_swing(scanner *self)
     }
     double low = fmin(probe->low, fmin(values[0], values[CF_PATH_POINTS - 1]));
     double high = fmax(probe->high, fmax(values[0], values[CF_PATH_POINTS - 1]));
-    double size = fmax(fabs(low), fabs(high));
-    double spread = probe->low <= probe->high ? fmax(high - low, 0.02 * size) : 4 * size;
+    double spread = fmax(high - low, 0.02 * fmax(fabs(low), fabs(high)));
     double above = values[greatest] - high;
     double below = low - values[least];
-    bool is_near_data = self->path->type == CF_BETWEEN_DATA && probe->input_count == 1;
-    if (fmax(above, below) > least_swing * spread && turns >= (is_near_data ? 1 : 2))
+    
+    if (fmax(above, below) > least_swing * spread && turns >= (is_amid_data(self) ? 1 : 2))
         record(self,
                (cf_finding){CF_SWING, .position = position_of(above > below ? greatest : least),
                             .before = values[least], .after = values[greatest],
@@ -336,8 +346,7 @@ cf_status cf_probe_scan(cf_probe *probe, cf_error *error)
         for (size_t output = self.first_watched; output < self.output_count; output++)
             find_zeros(&self, output);
         check_values(&self);
-        if (self.is_smooth)
-            check_swing(&self);
+        if (self.is_smooth && probe->low <= probe->high) check_swing(&self);
     }
     return CF_OK;
 }

@@ -4,6 +4,7 @@
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
@@ -34,6 +35,25 @@ static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const
            (audit->clusters.name && cf_table_match(table, audit->clusters.name) == column);
 }
 
+/* True when a column is little more than an earlier factor over again. */
+static bool restates_a_factor(const cf_score *score, const cf_factor *factors, size_t count, const double *values)
+{
+    enum { SAMPLED_ROWS = 500 };
+    double own[SAMPLED_ROWS];
+    double other[SAMPLED_ROWS];
+    size_t sampled = score->count < SAMPLED_ROWS ? score->count : SAMPLED_ROWS;
+    for (size_t k = 0; sampled > 2 && k < count; k++) {
+        for (size_t i = 0; i < sampled; i++) {
+            size_t row = score->rows[i * score->count / sampled];
+            own[i] = values[row];
+            other[i] = factors[k].values[row];
+        }
+        if (fabs(gsl_stats_correlation(own, 1, other, 1, sampled)) > 0.98)
+            return true;
+    }
+    return false;
+}
+
 void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
 {
     const cf_model *model = score->model;
@@ -56,7 +76,7 @@ void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
     size_t limit = prediction->time ? count : count + MOST_OTHER_COLUMNS;
     for (size_t i = 0; i < audit->table->column_count && count < limit; i++) {
         const cf_column *column = audit->table->columns[i];
-        if (column->type == CF_COLUMN_NUMBER && !is_accounted_for(audit, score, column))
+        if (column->type == CF_COLUMN_NUMBER && !is_accounted_for(audit, score, column) && !restates_a_factor(score, factors, count, column->values))
             factors[count++] =
                 (cf_factor){column->name, column->unit, column->values, false, false};
     }

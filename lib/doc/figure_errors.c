@@ -6,6 +6,7 @@
 #include <math.h>
 
 enum { MOST_COLOURS = 8, MOST_GROUPS = 80, BAND_POINTS = 60, MEDIAN_BINS = 20, FEWEST_IN_BIN = 8 };
+enum { TRIANGLE = 2 }; /* the style whose marker that is */
 
 /* The state shared by the steps of one figure. */
 typedef struct drawing {
@@ -44,6 +45,11 @@ static void end(drawing *self)
 {
     self->doc->arena.failed |= self->work.failed;
     cf_arena_release(&self->work);
+}
+
+static const char *beyond_words(drawing *self, size_t count)
+{
+    return count ? cf_arena_printf(&self->work, " Beyond the axis: %zu point%s.", count, cf_plural(count)) : "";
 }
 
 /* Reorders the values. */
@@ -200,6 +206,36 @@ static bool add_running_median(drawing *self, cf_figure *figure, const double *v
     return filled > 1;
 }
 
+/* A few wild errors would flatten all the others. The axis then ends short of them, and they are
+ * drawn at its edge. Returns their number, and takes them out of `errors`. */
+static size_t pin_wild_errors(drawing *self, cf_figure *figure, const double *values)
+{
+    enum { FEWEST_POINTS = 200 };
+    size_t count = gather_errors(self, false);
+    double lower = order_statistic(self->spare, count, 0.005);
+    double upper = order_statistic(self->spare, count, 0.995);
+    double spread = upper - lower;
+    double least = gsl_stats_min(self->spare, 1, count);
+    double greatest = gsl_stats_max(self->spare, 1, count);
+    if (count < FEWEST_POINTS || !(spread > 0) || greatest - least < 3 * spread)
+        return 0;
+    double low = fmax(least, lower - spread / 2);
+    double high = fmin(greatest, upper + spread / 2);
+    cf_figure_y_range(figure, fmin(low, 0) - spread / 20, fmax(high, 0) + spread / 20);
+    size_t pinned = 0;
+    for (size_t i = 0; i < self->comparison->count; i++) {
+        double error = self->errors[i];
+        self->spare[i] = error < low ? low : error > high ? high : NAN;
+        if (!isnan(self->spare[i])) {
+            self->errors[i] = NAN;
+            pinned++;
+        }
+    }
+    cf_figure_points(figure, "beyond the axis", CF_STYLE_INK | TRIANGLE, values, self->spare,
+                     self->comparison->count);
+    return pinned;
+}
+
 void cf_doc_errors_against(cf_doc *doc, const cf_comparison *comparison, const char *name,
                            const char *unit, const double *values)
 {
@@ -210,11 +246,10 @@ void cf_doc_errors_against(cf_doc *doc, const cf_comparison *comparison, const c
                           cf_doc_label(doc, name, unit), self.error_label,
                           cf_suits_log_axis(values, comparison->count) ? CF_FIGURE_LOG_X : 0);
         cf_figure_level(figure, NULL, CF_STYLE_GREY, 0);
-        add_points(&self, figure, values, self.errors);
+        size_t pinned = pin_wild_errors(&self, figure, values);
+add_points(&self, figure, values, self.errors);
         bool has_median = add_running_median(&self, figure, values);
-        cf_figure_caption(figure, "%sError against %s; above zero the model is too high.%s",
-                          self.subject, name,
-                          has_median ? " The black line is the running median." : "");
+        cf_figure_caption(figure, "%sError against %s; above zero the model is too high.%s%s", self.subject, name, has_median ? " The black line is the running median." : "", beyond_words(&self, pinned));
     }
     end(&self);
 }
@@ -238,10 +273,9 @@ static void draw_distribution(drawing *self)
     cf_figure_x_range(figure, below ? lower - reach : NAN, above ? upper + reach : NAN);
     cf_figure_histogram(figure, NULL, 0, self->errors, NULL, self->comparison->count);
     cf_figure_mark(figure, NULL, CF_STYLE_INK | CF_STYLE_DASHED, median);
-    const char *beyond = cf_arena_printf(&self->work, " Beyond the axis: %zu point%s.",
-                                         below + above, cf_plural(below + above));
+    
     cf_figure_caption(figure, "%sDistribution of the errors. The dashed line is their median.%s",
-                      self->subject, below + above ? beyond : "");
+                      self->subject, beyond_words(self, below + above));
 }
 
 void cf_doc_error_distribution(cf_doc *doc, const cf_comparison *comparison)

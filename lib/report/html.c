@@ -7,7 +7,7 @@
 
 /* A marker takes about 105 bytes, so these keep a page's figures under 2 MB. */
 enum { MARKERS_IN_DOCUMENT = 16000, MARKERS_IN_FIGURE = 3000 };
-enum { MOST_TABLE_ROWS = 1000, ROWS_BEFORE_SCROLLING = 30, HEADINGS_BEFORE_CONTENTS = 4 };
+enum { MOST_TABLE_ROWS = 1000, ROWS_BEFORE_SCROLLING = 70, HEADINGS_BEFORE_CONTENTS = 4 };
 enum { LONG_CELL = 40 };
 
 void cf_html_escape(cf_text *html, const char *text)
@@ -69,8 +69,9 @@ static void add_table(cf_text *html, const cf_block *block)
     }
     cf_text_add(html, "</tbody></table></div>");
     if (rows > MOST_TABLE_ROWS)
-        cf_text_printf(html, "<p class=\"note\">These are the first %d of %zu rows.</p>",
-                       MOST_TABLE_ROWS, rows);
+cf_text_printf(html, "<p class=\"note\">These are the first %d of %zu rows.</p>", MOST_TABLE_ROWS, rows);
+else if (rows > ROWS_BEFORE_SCROLLING)
+cf_text_printf(html, "<p class=\"note hint\">The table scrolls: it has %zu rows.</p>", rows);
     html->failed |= work.failed;
     cf_arena_release(&work);
 }

@@ -26,7 +26,7 @@ static void saved_scripts_draw_the_saved_pictures(void **state)
     run(AUDIT " --plots $T/svg && cp -r $T/svg $T/redrawn");
     run("cd $T/redrawn && rm *.svg && for script in *.gp; do gnuplot -d $script; done");
     run("test -s $T/svg/01-parity.svg && diff -r $T/svg $T/redrawn");
-    assert_contains(file_text(scratch("svg/01-parity.dat")), "\n2514 2514.50");
+    assert_contains(file_text(scratch("svg/01-parity.dat")), "\n1564 1569.01");
     run(AUDIT " --plots $T/png --plot-format png");
     assert_memory_equal(file_text(scratch("png/01-parity.png")), "\x89PNG", 4);
     run(AUDIT " --plots $T/pdf --plot-format pdf");
