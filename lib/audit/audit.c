@@ -47,7 +47,7 @@ static cf_status refine_groups(cf_groups *groups, const cf_groups *by, size_t ro
     return cf_arena_check(arena, error);
 }
 
-static cf_status read_grouping(const cf_audit *audit, const char *option, cf_grouping *grouping,
+static cf_status read_grouping(const cf_review *audit, const char *option, cf_grouping *grouping,
                                cf_error *error)
 {
     const char *text = cf_args_text(audit->args, option);
@@ -76,7 +76,7 @@ static cf_status read_grouping(const cf_audit *audit, const char *option, cf_gro
     return CF_OK;
 }
 
-static cf_status read_options(cf_audit *audit, size_t *details, cf_error *error)
+static cf_status read_options(cf_review *audit, size_t *details, cf_error *error)
 {
     const char *cluster = cf_args_text(audit->args, "cluster");
     audit->rank_basis = (cf_rank_basis)cf_args_choice(audit->args, "rank", CF_RANK_MEAN);
@@ -92,17 +92,24 @@ static cf_status read_options(cf_audit *audit, size_t *details, cf_error *error)
     return cf_audit_check_ranges(audit, error);
 }
 
+static const char long_formula[] = "the formula";
+
 static const char *short_name(const cf_model *model)
 {
     const char *label = model->label;
     const cf_formula_model *formula = cf_formula_of(model);
     if (strchr(label, '=') && formula && formula->inlined->op == CF_OP_NAME)
         return formula->inlined->name;
-    if (!strchr(label, '=')) label = strncmp(label, CF_CATALOG_PREFIX, strlen(CF_CATALOG_PREFIX)) == 0 ? label + strlen(CF_CATALOG_PREFIX) : cf_path_name(label);
-    return cf_utf8_width(label, strlen(label)) <= LONGEST_NAME ? label : model->name;
+    if (!strchr(label, '='))
+        label = strncmp(label, CF_CATALOG_PREFIX, strlen(CF_CATALOG_PREFIX)) == 0
+                    ? label + strlen(CF_CATALOG_PREFIX)
+                    : cf_path_name(label);
+    return cf_utf8_width(label, strlen(label)) <= LONGEST_NAME ? label
+           : strchr(label, '=')                                ? long_formula
+                                                               : model->name;
 }
 
-static void name_models(cf_audit *audit)
+static void name_models(cf_review *audit)
 {
     for (size_t i = 0; i < audit->score_count; i++) {
         const cf_model *model = audit->scores[i].model;
@@ -112,7 +119,10 @@ static void name_models(cf_audit *audit)
                          strcmp(short_name(audit->scores[other].model), short_name(model)) == 0;
         const char *name = short_name(model);
         name = strchr(name, '=') ? cf_arena_printf(audit->arena, "'%s'", name) : name;
-        audit->scores[i].name = is_shared ? cf_arena_printf(audit->arena, "%s #%zu", name, i + 1) : name;
+        audit->scores[i].name = name == long_formula && audit->score_count > 1
+                                    ? cf_arena_printf(audit->arena, "Formula %zu", i + 1)
+                                : is_shared ? cf_arena_printf(audit->arena, "%s #%zu", name, i + 1)
+                                            : name;
     }
 }
 
@@ -128,7 +138,7 @@ static bool was_fitted_to(const cf_model *model, const cf_table *table)
     return false;
 }
 
-static void start_json(const cf_audit *audit, cf_score *score)
+static void start_json(const cf_review *audit, cf_score *score)
 {
     static const char *const measures[] = {"absolute", "relative", "log"};
     json_t **json = &score->json;
@@ -146,7 +156,7 @@ static void start_json(const cf_audit *audit, cf_score *score)
     cf_json_set(json, "groups", json_array());
 }
 
-static cf_status audit_errors(const cf_audit *audit, cf_score *score, cf_error *error)
+static cf_status audit_errors(const cf_review *audit, cf_score *score, cf_error *error)
 {
     cf_audit_find_factors(audit, score);
     cf_score_heading(audit, score, "errors");
@@ -167,7 +177,7 @@ static cf_status audit_errors(const cf_audit *audit, cf_score *score, cf_error *
     return cf_arena_check(audit->arena, error);
 }
 
-static cf_status audit_model(const cf_audit *audit, cf_score *score, cf_error *error)
+static cf_status audit_model(const cf_review *audit, cf_score *score, cf_error *error)
 {
     start_json(audit, score);
     if (score->count > 0)
@@ -183,7 +193,7 @@ static cf_status audit_model(const cf_audit *audit, cf_score *score, cf_error *e
     return CF_OK;
 }
 
-static void add_error_verdict(const cf_audit *audit, const cf_score *score, cf_text *verdict)
+static void add_error_verdict(const cf_review *audit, const cf_score *score, cf_text *verdict)
 {
     const cf_subset *all = cf_score_subsets(score, NULL, 1, audit->arena);
     if (!all || score->count == 0)
@@ -205,7 +215,7 @@ static void add_error_verdict(const cf_audit *audit, const cf_score *score, cf_t
     cf_text_add(verdict, ". ");
 }
 
-static void add_verdict(const cf_audit *audit, const cf_limits *limits)
+static void add_verdict(const cf_review *audit, const cf_limits *limits)
 {
     cf_text verdict = {0};
     bool failed = audit->result->limit_exceeded;
@@ -215,13 +225,13 @@ static void add_verdict(const cf_audit *audit, const cf_limits *limits)
         cf_text_printf(&verdict, "%s ", audit->ranking_verdict);
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_score *score = &audit->scores[audit->order[k]];
-        cf_audit unranked = *audit;
+        cf_review unranked = *audit;
         unranked.ranking_verdict = k == 0 ? audit->ranking_verdict : NULL;
         if (score->rank > 1 || (!audit->table && audit->score_count > 1 && score->faults == 0))
             continue;
         add_error_verdict(&unranked, score, &verdict);
         if (!audit->table)
-            cf_text_printf(&verdict, "%s was checked without data. ", score->name);
+            cf_text_printf(&verdict, "No data was given, so %s was checked alone. ", score->name);
         if (score->concerns.length > 0)
             cf_text_printf(&verdict, "%s: %s. ",
                            score->faults ? "Do not rely on it as it stands" : "Take care",
@@ -240,7 +250,7 @@ static void add_verdict(const cf_audit *audit, const cf_limits *limits)
 }
 
 /* The result repeats each model's warnings, with its name where the message lacks it. */
-static void gather_results(const cf_audit *audit)
+static void gather_results(const cf_review *audit)
 {
     json_t *models = json_array();
     for (size_t k = 0; k < audit->score_count; k++) {
@@ -260,7 +270,7 @@ static void gather_results(const cf_audit *audit)
     cf_json_set(&audit->result->json, "verdict", cf_json_string(audit->result->doc.verdict));
 }
 
-static void add_title(const cf_audit *audit)
+static void add_title(const cf_review *audit)
 {
     const cf_table *table = audit->table;
     const char *models = audit->score_count == 1
@@ -274,7 +284,7 @@ static void add_title(const cf_audit *audit)
                      files ? cf_path_name(table->sources[0].path) : "");
 }
 
-static cf_status audit_all(cf_audit *audit, cf_doc *unread, cf_error *error)
+static cf_status audit_all(cf_review *audit, cf_doc *unread, cf_error *error)
 {
     size_t details = 0;
     cf_limits limits;
@@ -309,14 +319,14 @@ static cf_status run(const cf_job *job, cf_result *result, cf_error *error)
         return cf_refuse(error, NULL,
                          "name a model file, catalog:NAME, or a formula such as 'y = 2*x'",
                          "there is no model to audit");
-    cf_audit audit = {.args = job->args,
-                      .table = job->table_count > 0 ? job->tables[0] : NULL,
-                      .arena = job->arena,
-                      .units = cf_units_new(job->arena),
-                      .result = result,
-                      .scores = CF_NEW(job->arena, cf_score, job->model_count),
-                      .score_count = job->model_count,
-                      .order = CF_NEW(job->arena, size_t, job->model_count)};
+    cf_review audit = {.args = job->args,
+                       .table = job->table_count > 0 ? job->tables[0] : NULL,
+                       .arena = job->arena,
+                       .units = cf_units_new(job->arena),
+                       .result = result,
+                       .scores = CF_NEW(job->arena, cf_score, job->model_count),
+                       .score_count = job->model_count,
+                       .order = CF_NEW(job->arena, size_t, job->model_count)};
     CF_TRY(cf_arena_check(job->arena, error));
     for (size_t i = 0; i < audit.score_count; i++) {
         audit.order[i] = i;

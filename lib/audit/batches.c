@@ -75,7 +75,7 @@ static size_t renumber(size_t *labels, size_t count, size_t label_count, cf_aren
     return used;
 }
 
-cf_batches cf_batches_of(const cf_audit *audit, const cf_score *score, const size_t *rows,
+cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const size_t *rows,
                          const double *series, size_t count, cf_arena *arena)
 {
     const cf_table *table = audit->table;

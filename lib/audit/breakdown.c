@@ -31,12 +31,12 @@ void cf_add_subset_cells(const cf_score *score, const cf_subset *subset)
         cf_doc_cell(score->doc, "%s", cf_error_digits(score, figures[i]).text);
 }
 
-static const char *group_label(const cf_audit *audit, size_t group)
+static const char *group_label(const cf_review *audit, size_t group)
 {
     return *audit->by.groups.labels[group] ? audit->by.groups.labels[group] : "(missing)";
 }
 
-static cf_subset *score_groups(const cf_audit *audit, const cf_score *score, cf_arena *work)
+static cf_subset *score_groups(const cf_review *audit, const cf_score *score, cf_arena *work)
 {
     size_t *group = CF_NEW(work, size_t, score->count);
     for (size_t i = 0; group && i < score->count; i++)
@@ -44,7 +44,7 @@ static cf_subset *score_groups(const cf_audit *audit, const cf_score *score, cf_
     return group ? cf_score_subsets(score, group, audit->by.groups.count, work) : NULL;
 }
 
-static void describe_groups(const cf_audit *audit, cf_score *score, const cf_subset *groups)
+static void describe_groups(const cf_review *audit, cf_score *score, const cf_subset *groups)
 {
     size_t count = audit->by.groups.count;
     size_t worst = 0;
@@ -71,7 +71,7 @@ static void describe_groups(const cf_audit *audit, cf_score *score, const cf_sub
     cf_audit_draw_groups(audit, score);
 }
 
-void cf_audit_groups(const cf_audit *audit, cf_score *score)
+void cf_audit_groups(const cf_review *audit, cf_score *score)
 {
     if (!audit->by.name)
         return;
@@ -88,7 +88,7 @@ void cf_audit_groups(const cf_audit *audit, cf_score *score)
     cf_arena_release(&work);
 }
 
-void cf_audit_compare_groups(const cf_audit *audit)
+void cf_audit_compare_groups(const cf_review *audit)
 {
     const cf_score *models[MOST_MODELS_BESIDE];
     const cf_subset *groups[MOST_MODELS_BESIDE];
@@ -179,7 +179,7 @@ static json_t *describe_ranges(const cf_score *score, const cf_factor *factor, c
                      cf_json_string(factor->unit), "ranges", bins);
 }
 
-void cf_audit_ranges(const cf_audit *audit, cf_score *score)
+void cf_audit_ranges(const cf_review *audit, cf_score *score)
 {
     cf_arena work = {0};
     double *spare = CF_NEW(&work, double, score->count);

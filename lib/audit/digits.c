@@ -22,8 +22,8 @@ typedef struct coefficients {
     size_t rows;
     double **slopes; /* of the prediction, by each coefficient, on each row */
     double *misses;  /* measured minus predicted */
-    double size; /* the largest magnitude measured */
- double rms; /* the error that rounding does not explain */
+    double size;     /* the largest magnitude measured */
+    double rms;      /* the error that rounding does not explain */
 } coefficients;
 
 static void add_name(coefficients *self, size_t position, const char *name)
@@ -255,9 +255,11 @@ cf_status cf_probe_digits(cf_probe *probe, cf_error *error)
     cf_status status = check_rounding(&self, cancellation, changes, &json, error);
     double tolerance = fmax(share_of_error * self.rms, share_of_size * self.size);
     int digits = digits_needed(&self, tolerance, changes);
-    cf_doc_field(score->doc, "digits needed", "%d significant, for rounding to move no prediction by more than %s (%s)", digits,
+    cf_doc_field(score->doc, "digits needed",
+                 "%d significant, for rounding to move no prediction by more than %s (%s)", digits,
                  cf_quantity_words(&probe->arena, tolerance, 2, probe->unit),
-                 tolerance > share_of_size * self.size ? "a tenth of the scatter" : "a millionth of the largest value");
+                 tolerance > share_of_size * self.size ? "a tenth of the scatter"
+                                                       : "a millionth of the largest value");
     cf_json_set(&json, "needed", json_integer(digits));
     cf_json_set(&json, "tolerance", cf_json_number(tolerance));
     cf_json_set(&probe->json, "digits", json);

@@ -24,20 +24,21 @@ bool cf_column_is_counter(const cf_column *column, size_t rows)
                            : 20 * (rows - small_steps) <= rows && steps_back <= 10;
 }
 
-static bool is_used_by_model(const cf_audit *audit, const cf_column *column)
+static bool is_used_by_model(const cf_review *audit, const cf_column *column)
 {
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_model *model = audit->scores[k].model;
         for (size_t i = 0; i <= model->input_count; i++)
-            if (cf_model_column(model, audit->table, i < model->input_count ? model->inputs[i].name
-                                                                    : model->output.name) == column)
+            if (cf_model_column(model, audit->table,
+                                i < model->input_count ? model->inputs[i].name
+                                                       : model->output.name) == column)
                 return true;
     }
     return false;
 }
 
 /* A copied row usually has a new number, and may have a new run or source, so those are ignored. */
-static size_t choose_columns(const cf_audit *audit, const double **columns)
+static size_t choose_columns(const cf_review *audit, const double **columns)
 {
     const cf_table *table = audit->table;
     size_t count = 0;
@@ -87,7 +88,7 @@ static size_t first_like(const double *const *columns, size_t count, size_t row,
     return slots[slot] - 1;
 }
 
-void cf_audit_duplicates(const cf_audit *audit)
+void cf_audit_duplicates(const cf_review *audit)
 {
     const cf_table *table = audit->table;
     const cf_prediction *prediction = &audit->scores[0].prediction;

@@ -6,7 +6,7 @@
 
 enum { MOST_FACTORS = 8, MOST_RECORDS = 8 };
 
-static cf_comparison comparison_of(const cf_audit *audit, const cf_score *score, cf_arena *work)
+static cf_comparison comparison_of(const cf_review *audit, const cf_score *score, cf_arena *work)
 {
     size_t *group = audit->by.name ? CF_NEW(work, size_t, score->count) : NULL;
     for (size_t i = 0; group && i < score->count; i++)
@@ -23,7 +23,7 @@ static cf_comparison comparison_of(const cf_audit *audit, const cf_score *score,
                            .group_count = audit->by.groups.count};
 }
 
-static void finish(const cf_audit *audit, cf_arena *work)
+static void finish(const cf_review *audit, cf_arena *work)
 {
     audit->arena->failed |= work->failed;
     cf_arena_release(work);
@@ -38,7 +38,7 @@ static size_t record_end(const cf_table *table, size_t start)
     return end;
 }
 
-static void draw_records(const cf_audit *audit, const cf_score *score)
+static void draw_records(const cf_review *audit, const cf_score *score)
 {
     const cf_table *table = audit->table;
     const cf_prediction *prediction = &score->prediction;
@@ -65,7 +65,7 @@ static void draw_records(const cf_audit *audit, const cf_score *score)
                       start < table->rows ? " Later records are not drawn." : "");
 }
 
-void cf_audit_draw_overview(const cf_audit *audit, cf_score *score)
+void cf_audit_draw_overview(const cf_review *audit, cf_score *score)
 {
     if (!score->doc->wants_figures)
         return;
@@ -78,7 +78,7 @@ void cf_audit_draw_overview(const cf_audit *audit, cf_score *score)
     finish(audit, &work);
 }
 
-void cf_audit_draw_factors(const cf_audit *audit, cf_score *score)
+void cf_audit_draw_factors(const cf_review *audit, cf_score *score)
 {
     if (!score->doc->wants_figures)
         return;
@@ -101,7 +101,7 @@ void cf_audit_draw_factors(const cf_audit *audit, cf_score *score)
     finish(audit, &work);
 }
 
-void cf_audit_draw_groups(const cf_audit *audit, cf_score *score)
+void cf_audit_draw_groups(const cf_review *audit, cf_score *score)
 {
     if (!score->doc->wants_figures)
         return;

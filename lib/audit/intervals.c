@@ -198,7 +198,7 @@ static void explain_intervals(cf_score *score, const cf_batches *batches, const 
             CF_FEWEST_BATCHES);
 }
 
-static void add_intervals(const cf_audit *audit, cf_score *score, cf_arena *work)
+static void add_intervals(const cf_review *audit, cf_score *score, cf_arena *work)
 {
     score->low = cf_statistics_of(NULL, NULL, NULL, 0);
     score->low.n = score->statistics.n;
@@ -254,7 +254,7 @@ static json_t *add_quantile_row(const cf_score *score, const char *label, bool m
     return json;
 }
 
-void cf_audit_statistics(const cf_audit *audit, cf_score *score)
+void cf_audit_statistics(const cf_review *audit, cf_score *score)
 {
     cf_arena work = {0};
     add_intervals(audit, score, &work);

@@ -56,7 +56,7 @@ static bool take_prefix(const char **text, const char *prefix)
     return found;
 }
 
-static cf_status read_figure(const cf_audit *audit, const char *name, cf_limit *limit,
+static cf_status read_figure(const cf_review *audit, const char *name, cf_limit *limit,
                              cf_error *error)
 {
     if (*name && name[strlen(name) - 1] == ')' && take_prefix(&name, "abs(")) {
@@ -88,7 +88,7 @@ static cf_status read_figure(const cf_audit *audit, const char *name, cf_limit *
     return CF_OK;
 }
 
-static cf_status read_limit(const cf_audit *audit, const char *text, cf_limit *limit,
+static cf_status read_limit(const cf_review *audit, const char *text, cf_limit *limit,
                             cf_error *error)
 {
     const char *sign = strpbrk(text, "<>");
@@ -110,7 +110,7 @@ static cf_status read_limit(const cf_audit *audit, const char *text, cf_limit *l
     return cf_parse_share("limit", number, &limit->bound, error);
 }
 
-cf_status cf_limits_read(const cf_audit *audit, cf_limits *limits, cf_error *error)
+cf_status cf_limits_read(const cf_review *audit, cf_limits *limits, cf_error *error)
 {
     const char **texts = NULL;
     size_t count = cf_args_list(audit->args, "limit", audit->arena, &texts);
@@ -153,7 +153,7 @@ static bool is_met(const cf_limit *limit, double value)
 }
 
 /* Returns the reason why the limit is not met, or NULL. */
-static const char *check(const cf_audit *audit, cf_score *score, const cf_limit *limit,
+static const char *check(const cf_review *audit, cf_score *score, const cf_limit *limit,
                          json_t **list)
 {
     cf_doc *doc = &audit->result->doc;
@@ -184,7 +184,7 @@ static const char *check(const cf_audit *audit, cf_score *score, const cf_limit 
 
 /* A model that gives NaN on its hardest rows has better statistics for it, so that must not pass
  * unless the user has said how many such rows to allow. */
-static cf_status add_implied_limit(const cf_audit *audit, cf_limits *limits)
+static cf_status add_implied_limit(const cf_review *audit, cf_limits *limits)
 {
     size_t undefined = 0;
     for (size_t k = 0; k < audit->score_count; k++)
@@ -200,7 +200,7 @@ static cf_status add_implied_limit(const cf_audit *audit, cf_limits *limits)
     return status;
 }
 
-void cf_limits_check(const cf_audit *audit, cf_limits *limits)
+void cf_limits_check(const cf_review *audit, cf_limits *limits)
 {
     if (limits->count == 0)
         return;

@@ -9,7 +9,7 @@
 
 enum { SAMPLED_ROWS = 24, CHORDS = 60, THROUGH_POINTS = 12, BOX_POINTS = 24 };
 
-static cf_status read_range(const cf_audit *audit, size_t index, const char **name, double *low,
+static cf_status read_range(const cf_review *audit, size_t index, const char **name, double *low,
                             double *high, cf_error *error)
 {
     const char *text = NULL;
@@ -22,7 +22,7 @@ static cf_status read_range(const cf_audit *audit, size_t index, const char **na
     return cf_parse_range("range", text, low, high, error);
 }
 
-cf_status cf_audit_check_ranges(const cf_audit *audit, cf_error *error)
+cf_status cf_audit_check_ranges(const cf_review *audit, cf_error *error)
 {
     const char **names = NULL;
     size_t count = 0;
@@ -284,7 +284,8 @@ static void add_grid_lines(cf_probe *probe, const double *point)
         }
         if (differences != 1)
             continue;
-        double value = within(&probe->spans[along], score->prediction.inputs[along][score->rows[i]]);
+        double value =
+            within(&probe->spans[along], score->prediction.inputs[along][score->rows[i]]);
         ends.items[2 * along][along] = fmin(ends.items[2 * along][along], value);
         ends.items[2 * along + 1][along] = fmax(ends.items[2 * along + 1][along], value);
     }
@@ -301,9 +302,9 @@ static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
         add_path(probe, CF_BETWEEN_DATA, data->items[i % data->count],
                  data->items[gsl_rng_uniform_int(random, data->count)]);
     for (size_t i = 0; i < data->count && i < extremes + THROUGH_POINTS; i++) {
-add_grid_lines(probe, data->items[i]);
-add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
-}
+        add_grid_lines(probe, data->items[i]);
+        add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
+    }
     for (size_t k = 0; k < probe->input_count; k++)
         if (!probe->spans[k].is_stated)
             return;

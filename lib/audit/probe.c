@@ -73,7 +73,8 @@ static const char *finding_message(cf_probe *probe, const cf_finding *found, con
                                cf_quantity_words(arena, found->after, 5, probe->unit), place,
                                cause_words(probe, found, "a condition"));
     case CF_SWING:
-        why = cf_arena_printf(arena, ", while the data lie between %s and %s", cf_rounded(probe->low, 4).text, value_words(probe, probe->high));
+        why = cf_arena_printf(arena, ", while the data lie between %s and %s",
+                              cf_rounded(probe->low, 4).text, value_words(probe, probe->high));
         return cf_arena_printf(
             arena, "%s swings between %s and %s along %s%s; the extreme is at %s", output,
             cf_rounded(found->before, 4).text, value_words(probe, found->after),
@@ -90,7 +91,8 @@ static const char *finding_size(cf_probe *probe, const cf_finding *found)
     if (found->type == CF_JUMP && !isnan(jump_share(found)))
         return cf_arena_string(&probe->arena, cf_percent(jump_share(found)).text);
     if (found->type == CF_SWING)
-        return cf_arena_printf(&probe->arena, "%s to %s, widest", cf_rounded(found->before, 4).text, value_words(probe, found->after));
+        return cf_arena_printf(&probe->arena, "%s to %s, widest", cf_rounded(found->before, 4).text,
+                               value_words(probe, found->after));
     return found->type == CF_SIGN_CHANGE ? value_words(probe, found->before) : "found";
 }
 
@@ -136,7 +138,8 @@ static void report_type(cf_probe *probe, cf_finding_type type, double *point, js
             continue;
         locate(probe, found, point);
         const char *message = finding_message(probe, found, point);
-        cf_doc_field(score->doc, count++ ? "" : words->label, "%s at %s", finding_size(probe, found), point_words(probe, point, probe->input_count));
+        cf_doc_field(score->doc, count++ ? "" : words->label, "%s at %s",
+                     finding_size(probe, found), point_words(probe, point, probe->input_count));
         cf_warning_add(&score->warnings, words->code, "%s", message);
         cf_json_push(list, finding_json(probe, found, point, message));
     }
@@ -144,8 +147,8 @@ static void report_type(cf_probe *probe, cf_finding_type type, double *point, js
     if (count > 0)
         cf_score_concern(score, "%s", words->concern);
     else if (type == CF_SWING && probe->low > probe->high)
-cf_doc_field(score->doc, words->label, "not judged without data");
-else if (type != CF_SIGN_CHANGE || probe->sign != 0)
+        cf_doc_field(score->doc, words->label, "not judged without data");
+    else if (type != CF_SIGN_CHANGE || probe->sign != 0)
         cf_doc_field(score->doc, words->label, "%s", words->none);
 }
 
@@ -304,7 +307,7 @@ static cf_status check(cf_probe *probe, cf_error *error)
     return cf_arena_check(&probe->arena, error);
 }
 
-cf_status cf_audit_formula(const cf_audit *audit, cf_score *score, cf_error *error)
+cf_status cf_audit_formula(const cf_review *audit, cf_score *score, cf_error *error)
 {
     const cf_formula_model *formula = cf_formula_of(score->model);
     if (!formula && !audit->table)

@@ -48,7 +48,7 @@ typedef struct cf_finding {
 } cf_finding;
 
 typedef struct cf_probe {
-    const cf_audit *audit;
+    const cf_review *audit;
     cf_score *score;
     const cf_formula_model *formula;
     cf_arena arena;

@@ -26,7 +26,7 @@ typedef struct pairing {
 } pairing;
 
 typedef struct contest {
-    cf_audit *audit;
+    cf_review *audit;
     cf_arena work;
     entrant *entrants;
     size_t count;
@@ -322,7 +322,7 @@ static void hold(contest *self, json_t **comparisons)
         self->audit->ranking_verdict = verdict_of(self);
 }
 
-void cf_audit_rank(cf_audit *audit)
+void cf_audit_rank(cf_review *audit)
 {
     json_t *comparisons = json_array();
     size_t placed = 0;

@@ -30,7 +30,7 @@ static double far_gap(const cf_coverage *coverage, cf_arena *arena)
     return fmax(least_gap, 2 * gsl_stats_median(nearest, 1, count) - coverage->radius);
 }
 
-static void classify(const cf_audit *audit, cf_score *score, const cf_coverage *coverage)
+static void classify(const cf_review *audit, cf_score *score, const cf_coverage *coverage)
 {
     const double *const *inputs = (const double *const *)score->prediction.inputs;
     double limit = coverage->dimensions > 0 ? far_gap(coverage, audit->arena) : INFINITY;
@@ -58,7 +58,7 @@ static void classify(const cf_audit *audit, cf_score *score, const cf_coverage *
             cf_percent(widest).text);
 }
 
-cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *error)
+cf_status cf_audit_regions(const cf_review *audit, cf_score *score, cf_error *error)
 {
     static const char *const keys[] = {"inside", "far", "outside"};
     static const char *const words[] = {"inside", "inside, far from the fitted data", "outside"};

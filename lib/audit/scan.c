@@ -320,7 +320,7 @@ static void check_swing(scanner *self)
     double spread = fmax(high - low, 0.02 * fmax(fabs(low), fabs(high)));
     double above = values[greatest] - high;
     double below = low - values[least];
-    
+
     if (fmax(above, below) > least_swing * spread && turns >= (is_amid_data(self) ? 1 : 2))
         record(self,
                (cf_finding){CF_SWING, .position = position_of(above > below ? greatest : least),
@@ -346,7 +346,8 @@ cf_status cf_probe_scan(cf_probe *probe, cf_error *error)
         for (size_t output = self.first_watched; output < self.output_count; output++)
             find_zeros(&self, output);
         check_values(&self);
-        if (self.is_smooth && probe->low <= probe->high) check_swing(&self);
+        if (self.is_smooth && probe->low <= probe->high)
+            check_swing(&self);
     }
     return CF_OK;
 }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static cf_status refuse_no_output(const cf_audit *audit, const cf_model *model, cf_error *error)
+static cf_status refuse_no_output(const cf_review *audit, const cf_model *model, cf_error *error)
 {
     const cf_table *table = audit->table;
     const char **names = CF_NEW(audit->arena, const char *, table->column_count);
@@ -26,7 +26,7 @@ static cf_status refuse_no_output(const cf_audit *audit, const cf_model *model, 
     return CF_BAD_INPUT;
 }
 
-static void choose_rows(const cf_audit *audit, cf_score *score)
+static void choose_rows(const cf_review *audit, cf_score *score)
 {
     const cf_prediction *prediction = &score->prediction;
     size_t missing = 0;
@@ -59,7 +59,7 @@ static double *gather(const cf_score *score, double *values, cf_arena *arena)
     return values ? cf_column_gather(&column, score->rows, score->count, arena) : NULL;
 }
 
-static cf_status predict(const cf_audit *audit, cf_score *score, cf_error *error)
+static cf_status predict(const cf_review *audit, cf_score *score, cf_error *error)
 {
     cf_arena *arena = audit->arena;
     cf_prediction *prediction = &score->prediction;
@@ -82,7 +82,7 @@ static cf_status predict(const cf_audit *audit, cf_score *score, cf_error *error
     return CF_OK;
 }
 
-static size_t find_family(const cf_audit *audit, size_t index)
+static size_t find_family(const cf_review *audit, size_t index)
 {
     const double *measured = audit->scores[index].prediction.measured;
     for (size_t other = 0; other < index; other++) {
@@ -97,7 +97,7 @@ static size_t find_family(const cf_audit *audit, size_t index)
     return index;
 }
 
-bool cf_has_natural_zero(const cf_audit *audit, const cf_score *score)
+bool cf_has_natural_zero(const cf_review *audit, const cf_score *score)
 {
     const char *unit = score->prediction.unit ? score->prediction.unit : score->model->output.unit;
     cf_conversion conversion;
@@ -111,7 +111,7 @@ bool cf_has_natural_zero(const cf_audit *audit, const cf_score *score)
 }
 
 /* A percentage means something when the quantity has a true zero and stays clear of it. */
-static bool suits_ratios(const cf_audit *audit, const cf_score *score)
+static bool suits_ratios(const cf_review *audit, const cf_score *score)
 {
     for (size_t i = 0; i < score->count; i++)
         if (score->measured[i] == 0 || (score->measured[i] > 0) != (score->measured[0] > 0))
@@ -119,7 +119,7 @@ static bool suits_ratios(const cf_audit *audit, const cf_score *score)
     return !score->prediction.time && cf_has_natural_zero(audit, score);
 }
 
-static cf_error_measure natural_measure(const cf_audit *audit, size_t family)
+static cf_error_measure natural_measure(const cf_review *audit, size_t family)
 {
     bool all_fitted_by_difference = true;
     for (size_t i = family; i < audit->score_count; i++) {
@@ -134,7 +134,7 @@ static cf_error_measure natural_measure(const cf_audit *audit, size_t family)
     return all_fitted_by_difference ? CF_BY_DIFFERENCE : CF_BY_RATIO;
 }
 
-static cf_status measure_errors(const cf_audit *audit, cf_score *score, cf_error *error)
+static cf_status measure_errors(const cf_review *audit, cf_score *score, cf_error *error)
 {
     double largest = 0;
     for (size_t i = 0; i < score->count; i++) {
@@ -169,7 +169,7 @@ static cf_status refuse_no_rows(const cf_score *score, cf_error *error)
         "no row has both a measurement and a prediction%s%s", why ? ": " : "", why ? why : "");
 }
 
-cf_status cf_audit_score(cf_audit *audit, cf_error *error)
+cf_status cf_audit_score(cf_review *audit, cf_error *error)
 {
     size_t scored = 0;
     for (size_t i = 0; i < audit->score_count; i++) {

@@ -61,7 +61,7 @@ typedef struct cf_score {
     cf_text concerns; /* clauses for the verdict, with semicolons between them */
 } cf_score;
 
-typedef struct cf_audit {
+typedef struct cf_review {
     const cf_args *args;
     const cf_table *table; /* NULL when only formulas are checked */
     cf_arena *arena;
@@ -75,12 +75,12 @@ typedef struct cf_audit {
     cf_rank_basis rank_basis;
     size_t worst_rows;
     const char *ranking_verdict; /* NULL unless models were compared */
-} cf_audit;
+} cf_review;
 
 /* ---- score.c ---- */
 
 /* Runs every model over the table, and settles which rows count and how errors are measured. */
-cf_status cf_audit_score(cf_audit *audit, cf_error *error);
+cf_status cf_audit_score(cf_review *audit, cf_error *error);
 
 /* The errors of some of a model's rows. */
 typedef struct cf_subset {
@@ -94,23 +94,23 @@ cf_subset *cf_score_subsets(const cf_score *score, const size_t *subset, size_t 
                             cf_arena *arena);
 
 /* False for an output on a scale such as Celsius, where signs and ratios mean nothing. */
-bool cf_has_natural_zero(const cf_audit *audit, const cf_score *score);
+bool cf_has_natural_zero(const cf_review *audit, const cf_score *score);
 
 /* ---- words.c ---- */
 
 /* An error in the score's measure: "13.2%" or "0.44"; and the same with its unit. */
 cf_digits cf_error_digits(const cf_score *score, double value);
-const char *cf_error_words(const cf_audit *audit, const cf_score *score, double value);
+const char *cf_error_words(const cf_review *audit, const cf_score *score, double value);
 /* A column's header for such errors: "mean (mm)". */
 const char *cf_error_header(const cf_score *score, const char *words);
 /* "12.5 mm" */
 const char *cf_quantity_words(cf_arena *arena, double value, int digits, const char *unit);
 
 /* The unit of an input: the model's, or where it names none, the column's. */
-const char *cf_input_unit(const cf_audit *audit, const cf_model *model, size_t input);
+const char *cf_input_unit(const cf_review *audit, const cf_model *model, size_t input);
 
 /* A heading, which names the model when there are several. */
-void cf_score_heading(const cf_audit *audit, const cf_score *score, const char *heading);
+void cf_score_heading(const cf_review *audit, const cf_score *score, const char *heading);
 /* Adds a clause to the verdict, such as "it has a pole". */
 void cf_score_concern(cf_score *score, const char *format, ...) CF_PRINTF(2, 3);
 
@@ -128,7 +128,7 @@ typedef struct cf_batches {
 
 /* `series` has a finite value for each of the table's `rows`; in a time record, its memory sets the
  * length of the blocks. Check the arena afterwards. */
-cf_batches cf_batches_of(const cf_audit *audit, const cf_score *score, const size_t *rows,
+cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const size_t *rows,
                          const double *series, size_t count, cf_arena *arena);
 
 enum { CF_FEWEST_BATCHES = 5 };
@@ -138,22 +138,23 @@ double cf_serial_correlation(const double *values, size_t count);
 
 /* ---- The sections. Those that return nothing fail only for memory, in the audit's arena. ---- */
 
-void cf_audit_rank(cf_audit *audit);                                 /* rank.c */
-void cf_audit_statistics(const cf_audit *audit, cf_score *score);    /* intervals.c */
-void cf_audit_groups(const cf_audit *audit, cf_score *score);        /* breakdown.c */
-void cf_audit_ranges(const cf_audit *audit, cf_score *score);        /* breakdown.c */
-void cf_audit_compare_groups(const cf_audit *audit);                 /* breakdown.c */
-void cf_audit_find_factors(const cf_audit *audit, cf_score *score);  /* trends.c */
-void cf_audit_trends(const cf_audit *audit, cf_score *score);        /* trends.c */
-void cf_audit_worst_rows(const cf_audit *audit, cf_score *score);    /* worst.c */
-void cf_audit_duplicates(const cf_audit *audit);                     /* duplicates.c */
-void cf_audit_draw_overview(const cf_audit *audit, cf_score *score); /* figures.c */
-void cf_audit_draw_factors(const cf_audit *audit, cf_score *score);  /* figures.c */
-void cf_audit_draw_groups(const cf_audit *audit, cf_score *score);   /* figures.c */
-cf_status cf_audit_regions(const cf_audit *audit, cf_score *score, cf_error *error); /* regions.c */
-cf_status cf_audit_formula(const cf_audit *audit, cf_score *score, cf_error *error); /* probe.c */
+void cf_audit_rank(cf_review *audit);                                 /* rank.c */
+void cf_audit_statistics(const cf_review *audit, cf_score *score);    /* intervals.c */
+void cf_audit_groups(const cf_review *audit, cf_score *score);        /* breakdown.c */
+void cf_audit_ranges(const cf_review *audit, cf_score *score);        /* breakdown.c */
+void cf_audit_compare_groups(const cf_review *audit);                 /* breakdown.c */
+void cf_audit_find_factors(const cf_review *audit, cf_score *score);  /* trends.c */
+void cf_audit_trends(const cf_review *audit, cf_score *score);        /* trends.c */
+void cf_audit_worst_rows(const cf_review *audit, cf_score *score);    /* worst.c */
+void cf_audit_duplicates(const cf_review *audit);                     /* duplicates.c */
+void cf_audit_draw_overview(const cf_review *audit, cf_score *score); /* figures.c */
+void cf_audit_draw_factors(const cf_review *audit, cf_score *score);  /* figures.c */
+void cf_audit_draw_groups(const cf_review *audit, cf_score *score);   /* figures.c */
+cf_status cf_audit_regions(const cf_review *audit, cf_score *score,
+                           cf_error *error); /* regions.c */
+cf_status cf_audit_formula(const cf_review *audit, cf_score *score, cf_error *error); /* probe.c */
 /* Refuses a --range that is malformed or names no input. */
-cf_status cf_audit_check_ranges(const cf_audit *audit, cf_error *error); /* paths.c */
+cf_status cf_audit_check_ranges(const cf_review *audit, cf_error *error); /* paths.c */
 
 /* A table of subsets, whose rows start with one or two cells of the caller's (breakdown.c). */
 void cf_add_subset_table(const cf_score *score, const char *first, const char *second);
@@ -173,7 +174,7 @@ typedef struct cf_limits {
     const char *verdict; /* set by the check; NULL when there are no limits */
 } cf_limits;
 
-cf_status cf_limits_read(const cf_audit *audit, cf_limits *limits, cf_error *error);
-void cf_limits_check(const cf_audit *audit, cf_limits *limits);
+cf_status cf_limits_read(const cf_review *audit, cf_limits *limits, cf_error *error);
+void cf_limits_check(const cf_review *audit, cf_limits *limits);
 
 #endif

@@ -15,7 +15,7 @@ static const double significance = 0.01;
 static const double least_explained = 0.05;
 
 /* True for a column that is an input, the output, or made from the output, in any of the models. */
-static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const cf_column *column)
+static bool is_accounted_for(const cf_review *audit, const cf_score *score, const cf_column *column)
 {
     const cf_table *table = audit->table;
     for (size_t i = 0; i < score->model->input_count; i++)
@@ -36,7 +36,8 @@ static bool is_accounted_for(const cf_audit *audit, const cf_score *score, const
 }
 
 /* True when a column is little more than an earlier factor over again. */
-static bool restates_a_factor(const cf_score *score, const cf_factor *factors, size_t count, const double *values)
+static bool restates_a_factor(const cf_score *score, const cf_factor *factors, size_t count,
+                              const double *values)
 {
     enum { SAMPLED_ROWS = 500 };
     double own[SAMPLED_ROWS];
@@ -54,7 +55,7 @@ static bool restates_a_factor(const cf_score *score, const cf_factor *factors, s
     return false;
 }
 
-void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
+void cf_audit_find_factors(const cf_review *audit, cf_score *score)
 {
     const cf_model *model = score->model;
     const cf_prediction *prediction = &score->prediction;
@@ -76,7 +77,8 @@ void cf_audit_find_factors(const cf_audit *audit, cf_score *score)
     size_t limit = prediction->time ? count : count + MOST_OTHER_COLUMNS;
     for (size_t i = 0; i < audit->table->column_count && count < limit; i++) {
         const cf_column *column = audit->table->columns[i];
-        if (column->type == CF_COLUMN_NUMBER && !is_accounted_for(audit, score, column) && !restates_a_factor(score, factors, count, column->values))
+        if (column->type == CF_COLUMN_NUMBER && !is_accounted_for(audit, score, column) &&
+            !restates_a_factor(score, factors, count, column->values))
             factors[count++] =
                 (cf_factor){column->name, column->unit, column->values, false, false};
     }
@@ -154,7 +156,7 @@ static double shape_p(const sample *self, const cf_batches *batches, const doubl
     return 2 * gsl_cdf_tdist_Q(fabs(correlation) / sqrt(variance), freedom);
 }
 
-static bool test_factor(const cf_audit *audit, const cf_score *score, const cf_factor *factor,
+static bool test_factor(const cf_review *audit, const cf_score *score, const cf_factor *factor,
                         sample *self, trend *found)
 {
     size_t stride = (score->count - 1) / MOST_ROWS + 1;
@@ -226,7 +228,7 @@ static json_t *judge(cf_score *score, cf_factor *factor, const trend *found, boo
                      "p", cf_json_number(p), "significant", factor->has_trend);
 }
 
-static const char *list_trends(const cf_audit *audit, const cf_score *score, bool inputs)
+static const char *list_trends(const cf_review *audit, const cf_score *score, bool inputs)
 {
     cf_text names = {0};
     for (size_t k = 0; k < score->factor_count; k++)
@@ -235,7 +237,7 @@ static const char *list_trends(const cf_audit *audit, const cf_score *score, boo
     return cf_text_finish(&names, audit->arena);
 }
 
-static void conclude(const cf_audit *audit, cf_score *score, size_t tested)
+static void conclude(const cf_review *audit, cf_score *score, size_t tested)
 {
     const char *inputs = list_trends(audit, score, true);
     const char *others = list_trends(audit, score, false);
@@ -258,7 +260,7 @@ static void conclude(const cf_audit *audit, cf_score *score, size_t tested)
                                 : "There are too few independent rows to test for trends.");
 }
 
-void cf_audit_trends(const cf_audit *audit, cf_score *score)
+void cf_audit_trends(const cf_review *audit, cf_score *score)
 {
     cf_arena work = {0};
     size_t room = score->count < MOST_ROWS ? score->count : MOST_ROWS;

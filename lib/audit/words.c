@@ -18,7 +18,7 @@ static bool is_shown(const char *unit)
     return *unit && strcmp(unit, "1") != 0;
 }
 
-const char *cf_error_words(const cf_audit *audit, const cf_score *score, double value)
+const char *cf_error_words(const cf_review *audit, const cf_score *score, double value)
 {
     const char *unit = score->measure == CF_BY_LOGARITHM ? "in the logarithm" : error_unit(score);
     return cf_arena_printf(audit->arena, "%s%s%s", cf_error_digits(score, value).text,
@@ -37,14 +37,15 @@ const char *cf_quantity_words(cf_arena *arena, double value, int digits, const c
                            is_shown(unit) ? " " : "", is_shown(unit) ? unit : "");
 }
 
-const char *cf_input_unit(const cf_audit *audit, const cf_model *model, size_t input)
+const char *cf_input_unit(const cf_review *audit, const cf_model *model, size_t input)
 {
     const cf_variable *variable = &model->inputs[input];
-    const cf_column *column = audit->table ? cf_model_column(model, audit->table, variable->name) : NULL;
+    const cf_column *column =
+        audit->table ? cf_model_column(model, audit->table, variable->name) : NULL;
     return column && !*variable->unit ? column->unit : variable->unit;
 }
 
-void cf_score_heading(const cf_audit *audit, const cf_score *score, const char *heading)
+void cf_score_heading(const cf_review *audit, const cf_score *score, const char *heading)
 {
     if (audit->score_count > 1)
         cf_doc_heading(score->doc, "%s: %s", score->name, heading);

@@ -79,7 +79,7 @@ json_t *cf_row_json(const cf_table *table, size_t row)
                      origin && origin->line ? cf_json_count(origin->line) : json_null());
 }
 
-static json_t *rows_json(const cf_audit *audit, const cf_score *score, const size_t *positions,
+static json_t *rows_json(const cf_review *audit, const cf_score *score, const size_t *positions,
                          size_t count)
 {
     json_t *list = json_array();
@@ -99,7 +99,7 @@ static json_t *rows_json(const cf_audit *audit, const cf_score *score, const siz
     return list;
 }
 
-static void describe_worst(const cf_audit *audit, const cf_score *score, const size_t *worst,
+static void describe_worst(const cf_review *audit, const cf_score *score, const size_t *worst,
                            size_t count, const bool *stands_out)
 {
     static const char *const notes[2][CF_REGION_COUNT] = {
@@ -137,7 +137,7 @@ static void describe_worst(const cf_audit *audit, const cf_score *score, const s
     }
 }
 
-static void warn_of_outliers(const cf_audit *audit, cf_score *score, const size_t *largest,
+static void warn_of_outliers(const cf_review *audit, cf_score *score, const size_t *largest,
                              size_t listed, size_t count)
 {
     cf_text places = {0};
@@ -154,7 +154,7 @@ static void warn_of_outliers(const cf_audit *audit, cf_score *score, const size_
                      count == 1 ? " stands" : "s stand");
 }
 
-void cf_audit_worst_rows(const cf_audit *audit, cf_score *score)
+void cf_audit_worst_rows(const cf_review *audit, cf_score *score)
 {
     cf_arena work = {0};
     const bool *stands_out = find_outliers(score, &work);

@@ -49,7 +49,9 @@ static void end(drawing *self)
 
 static const char *beyond_words(drawing *self, size_t count)
 {
-    return count ? cf_arena_printf(&self->work, " Beyond the axis: %zu point%s.", count, cf_plural(count)) : "";
+    return count ? cf_arena_printf(&self->work, " Beyond the axis: %zu point%s.", count,
+                                   cf_plural(count))
+                 : "";
 }
 
 /* Reorders the values. */
@@ -247,9 +249,12 @@ void cf_doc_errors_against(cf_doc *doc, const cf_comparison *comparison, const c
                           cf_suits_log_axis(values, comparison->count) ? CF_FIGURE_LOG_X : 0);
         cf_figure_level(figure, NULL, CF_STYLE_GREY, 0);
         size_t pinned = pin_wild_errors(&self, figure, values);
-add_points(&self, figure, values, self.errors);
+        add_points(&self, figure, values, self.errors);
         bool has_median = add_running_median(&self, figure, values);
-        cf_figure_caption(figure, "%sError against %s; above zero the model is too high.%s%s", self.subject, name, has_median ? " The black line is the running median." : "", beyond_words(&self, pinned));
+        cf_figure_caption(figure, "%sError against %s; above zero the model is too high.%s%s",
+                          self.subject, name,
+                          has_median ? " The black line is the running median." : "",
+                          beyond_words(&self, pinned));
     }
     end(&self);
 }
@@ -273,7 +278,7 @@ static void draw_distribution(drawing *self)
     cf_figure_x_range(figure, below ? lower - reach : NAN, above ? upper + reach : NAN);
     cf_figure_histogram(figure, NULL, 0, self->errors, NULL, self->comparison->count);
     cf_figure_mark(figure, NULL, CF_STYLE_INK | CF_STYLE_DASHED, median);
-    
+
     cf_figure_caption(figure, "%sDistribution of the errors. The dashed line is their median.%s",
                       self->subject, beyond_words(self, below + above));
 }

@@ -69,9 +69,11 @@ static void add_table(cf_text *html, const cf_block *block)
     }
     cf_text_add(html, "</tbody></table></div>");
     if (rows > MOST_TABLE_ROWS)
-cf_text_printf(html, "<p class=\"note\">These are the first %d of %zu rows.</p>", MOST_TABLE_ROWS, rows);
-else if (rows > ROWS_BEFORE_SCROLLING)
-cf_text_printf(html, "<p class=\"note hint\">The table scrolls: it has %zu rows.</p>", rows);
+        cf_text_printf(html, "<p class=\"note\">These are the first %d of %zu rows.</p>",
+                       MOST_TABLE_ROWS, rows);
+    else if (rows > ROWS_BEFORE_SCROLLING)
+        cf_text_printf(html, "<p class=\"note hint\">The table scrolls: it has %zu rows.</p>",
+                       rows);
     html->failed |= work.failed;
     cf_arena_release(&work);
 }
@@ -219,8 +221,7 @@ static void add_strings(cf_text *html, json_t *value)
     json_t *item = NULL;
     if (json_is_string(value))
         cf_html_escape(html, json_string_value(value));
-    json_object_foreach(value, key, item)
-    {
+    json_object_foreach (value, key, item) {
         cf_html_escape(html, json_is_string(item) ? json_string_value(item) : "");
         cf_text_add(html, " ");
     }
@@ -231,8 +232,7 @@ static void add_provenance(cf_text *html, json_t *provenance)
     const char *key = NULL;
     json_t *value = NULL;
     cf_text_add(html, "<footer><dl>\n");
-    json_object_foreach(provenance, key, value)
-    {
+    json_object_foreach (provenance, key, value) {
         if (json_is_array(value) && json_array_size(value) == 0)
             continue;
         add_element(html, "dt", NULL, key);

@@ -139,9 +139,9 @@ static void add_look(cf_text *script, const cf_series *series, size_t crowd)
         break;
     case CF_SERIES_BARS:
         cf_text_printf(script, "using 1:2:(%.16e) with boxes", series->width);
-add_colour(script, series->style, 0);
-cf_text_add(script, " fillstyle transparent solid 0.55 border");
-return;
+        add_colour(script, series->style, 0);
+        cf_text_add(script, " fillstyle transparent solid 0.55 border");
+        return;
     default:
         cf_text_printf(script, "using 1:2 with lines linewidth %.1f%s",
                        series->style & CF_STYLE_BOLD ? 2.4

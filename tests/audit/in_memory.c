@@ -17,7 +17,8 @@ json_t *audit_table(const cf_table *table, const char *const *models, const char
         assert_ok(cf_model_load(models[count], &args, table, &model, &error), &error);
         loaded[count] = cf_model_own(&arena, model);
     }
-    cf_job job = {.args = &args, .tables = &table, .table_count = 1, .models = loaded, .model_count = count};
+    cf_job job = {
+        .args = &args, .tables = &table, .table_count = 1, .models = loaded, .model_count = count};
     cf_result *result = NULL;
     assert_ok(cf_method_run(&cf_audit_method, &job, false, &result, &error), &error);
     json_t *json = json_incref(result->json);

@@ -60,7 +60,8 @@ static void runs_that_share_errors_are_taken_together(void **state)
         uint64_t seed = 2;
         for (size_t trial = 0; trial < TRIALS / 2; trial++) {
             cf_table *table = simulate(&seed, 200, 20, 1);
-            json_t *json = audit_table(table, LIST("y = a", "y = b"), clustered ? LIST("cluster=run") : NULL);
+            json_t *json =
+                audit_table(table, LIST("y = a", "y = b"), clustered ? LIST("cluster=run") : NULL);
             covered[clustered] += covers(json, "bias", 0);
             false_wins[clustered] += json_is_true(cf_json_at(json, "comparisons.0.significant"));
             json_decref(json);
@@ -80,9 +81,12 @@ static void many_rows_give_the_interval_of_the_normal_law(void **state)
     uint64_t seed = 3;
     cf_table *table = simulate(&seed, ROWS, 1, 0);
     json_t *json = audit_table(table, LIST("y = a"), NULL);
-    double width = number_at(json, "models.0.intervals.bias.1") - number_at(json, "models.0.intervals.bias.0");
+    double width =
+        number_at(json, "models.0.intervals.bias.1") - number_at(json, "models.0.intervals.bias.0");
     assert_relative(width, 2 * 1.96 * 0.3 / sqrt(ROWS), 0.08);
-    assert_relative(number_at(json, "models.0.quantiles.error.95") / number_at(json, "models.0.quantiles.magnitude.90"), 1, 0.03);
+    assert_relative(number_at(json, "models.0.quantiles.error.95") /
+                        number_at(json, "models.0.quantiles.magnitude.90"),
+                    1, 0.03);
     json_decref(json);
     cf_table_free(table);
 }
@@ -107,17 +111,24 @@ static void planted_trends_are_found_with_their_shapes(void **state)
 
 static void the_paired_test_and_the_quantiles_are_scipys(void **state)
 {
-    outcome audit = run("corrfit audit datasets/transient-boiling.csv 'd = x_s/0.25' 'd = x_s/0.27' --json");
+    outcome audit =
+        run("corrfit audit datasets/transient-boiling.csv 'd = x_s/0.25' 'd = x_s/0.27' --json");
     outcome scipy = run("$PYTHON -c \"import json, numpy as np, scipy.stats as st\n"
-                        "d, x = np.loadtxt('datasets/transient-boiling.csv', delimiter=',', skiprows=1, usecols=(6, 7)).T\n"
+                        "d, x = np.loadtxt('datasets/transient-boiling.csv', delimiter=',', "
+                        "skiprows=1, usecols=(6, 7)).T\n"
                         "a, b = x/0.25/d - 1, x/0.27/d - 1\n"
-                        "print(json.dumps(dict(p=st.ttest_rel(abs(a), abs(b)).pvalue, gain=abs(abs(a).mean() - abs(b).mean()),\n"
-                        "    better=int(abs(b).mean() < abs(a).mean()), low=np.quantile(a, 0.05), high=np.quantile(abs(a), 0.99))))\"");
+                        "print(json.dumps(dict(p=st.ttest_rel(abs(a), abs(b)).pvalue, "
+                        "gain=abs(abs(a).mean() - abs(b).mean()),\n"
+                        "    better=int(abs(b).mean() < abs(a).mean()), low=np.quantile(a, 0.05), "
+                        "high=np.quantile(abs(a), 0.99))))\"");
     assert_relative(number_at(audit.json, "comparisons.0.p"), number_at(scipy.json, "p"), 1e-8);
-    assert_relative(number_at(audit.json, "comparisons.0.difference"), number_at(scipy.json, "gain"), 1e-10);
+    assert_relative(number_at(audit.json, "comparisons.0.difference"),
+                    number_at(scipy.json, "gain"), 1e-10);
     assert_near(number_at(audit.json, "comparisons.0.better"), number_at(scipy.json, "better"), 0);
-    assert_relative(number_at(audit.json, "models.0.quantiles.error.5"), number_at(scipy.json, "low"), 1e-12);
-    assert_relative(number_at(audit.json, "models.0.quantiles.magnitude.99"), number_at(scipy.json, "high"), 1e-12);
+    assert_relative(number_at(audit.json, "models.0.quantiles.error.5"),
+                    number_at(scipy.json, "low"), 1e-12);
+    assert_relative(number_at(audit.json, "models.0.quantiles.magnitude.99"),
+                    number_at(scipy.json, "high"), 1e-12);
 }
 
 int main(void)

@@ -35,7 +35,8 @@ static void saved_scripts_draw_the_saved_pictures(void **state)
 
 static void without_gnuplot_the_tables_remain(void **state)
 {
-    outcome absent = run("CORRFIT_GNUPLOT=$T/absent " AUDIT " --report $T/bare.html --plots $T/bare");
+    outcome absent =
+        run("CORRFIT_GNUPLOT=$T/absent " AUDIT " --report $T/bare.html --plots $T/bare");
     const char *page = file_text(scratch("bare.html"));
     assert_contains(absent.err, "was not found");
     assert_contains(page, "Figures are missing");
@@ -45,7 +46,8 @@ static void without_gnuplot_the_tables_remain(void **state)
     assert_null(file_text(scratch("bare/01-parity.svg")));
 
     scratch_file("broken", "#!/bin/sh\necho '<svg'; echo 'no such terminal' >&2; exit 1\n");
-    outcome broken = run("chmod +x $T/broken && CORRFIT_GNUPLOT=$T/broken " AUDIT " --report $T/bare.html");
+    outcome broken =
+        run("chmod +x $T/broken && CORRFIT_GNUPLOT=$T/broken " AUDIT " --report $T/bare.html");
     assert_contains(broken.err, "gnuplot failed: no such terminal");
     assert_lacks(file_text(scratch("bare.html")), "<svg");
 }
@@ -61,7 +63,8 @@ static void a_million_points_make_a_small_page(void **state)
         measured[i] = random_uniform(&seed, 1, 2);
         predicted[i] = random_uniform(&seed, 1, 2);
     }
-    cf_doc_parity(&result.doc, &(cf_comparison){"y", "m", predicted, measured, COUNT, .relative = true});
+    cf_doc_parity(&result.doc,
+                  &(cf_comparison){"y", "m", predicted, measured, COUNT, .relative = true});
     for (size_t i = 1; i < FIGURES; i++) {
         cf_figure *figure = result.doc.blocks[0].figure;
         cf_doc_add_block(&result.doc, CF_BLOCK_FIGURE)->figure = figure;
@@ -105,8 +108,9 @@ static void latex_escapes_and_aligns(void **state)
     const char *latex = render(cf_report_latex);
     assert_contains(latex, "\\section*{Costs of T\\_w \\& q}");
     assert_contains(latex, "\\textbackslash{}end\\{flushleft\\}\n\\end{flushleft}");
-    assert_contains(latex, "\\begin{tabular}{lr}\n\\toprule\nname & error \\\\\n\\midrule\n"
-                           "{[}a\\textbar{}b] \\textless{}i\\textgreater{}\\_$\\alpha$ & $-$12.5\\% \\\\\n");
+    assert_contains(
+        latex, "\\begin{tabular}{lr}\n\\toprule\nname & error \\\\\n\\midrule\n"
+               "{[}a\\textbar{}b] \\textless{}i\\textgreater{}\\_$\\alpha$ & $-$12.5\\% \\\\\n");
 }
 
 static void the_options_write_them(void **state)
