@@ -13,6 +13,11 @@ static cf_nonlinear_fit figures_of(const cf_descent *descent)
     cf_nonlinear_fit fit = {.steps = descent->steps};
     if (isinf(descent->at.objective))
         return undefined_fit;
+    if (problem->measure) {
+        problem->measure(problem->context, descent->at.values, &fit);
+        fit.steps = descent->steps;
+        return fit;
+    }
     for (size_t i = 0; i < problem->rows; i++) {
         double size = fabs(descent->at.values[i]);
         double weight = problem->weight ? problem->weight[i] : 1;

@@ -4,6 +4,13 @@
 
 #include "solve/linear.h"
 
+typedef struct cf_nonlinear_fit {
+    double max;  /* of |r| */
+    double mean; /* of |r|, weighted */
+    double sse;  /* weighted */
+    size_t steps;
+} cf_nonlinear_fit;
+
 /* The model gives `rows` errors r(c), and after them `constraint_count` values g(c) that must stay
  * between `constraint_lower` and `constraint_upper`. Norms and weights are as in a linear problem.
  */
@@ -27,14 +34,15 @@ typedef struct cf_nonlinear_problem {
     double
         tolerance; /* relative change of the objective that counts as none; 0 for rounding level */
     const cf_progress *progress;
-} cf_nonlinear_problem;
 
-typedef struct cf_nonlinear_fit {
-    double max;  /* of |r| */
-    double mean; /* of |r|, weighted */
-    double sse;  /* weighted */
-    size_t steps;
-} cf_nonlinear_fit;
+    /* Both or neither, and not for least squares. With them the rows are not the errors themselves,
+     * but data from which the errors follow, as when the inputs have errors too. `measure` gives
+     * the figures of finite values, and `step` solves the linearised problem in place of cf_linear.
+     */
+    void (*measure)(const void *context, const double *values, cf_nonlinear_fit *fit);
+    cf_status (*step)(const void *context, const cf_linear_problem *linearised, double cap,
+                      double *step, cf_error *error);
+} cf_nonlinear_problem;
 
 /* Each starts from `c`, moved inside the bounds, and leaves the optimum there. Not converging is
  * CF_NO_SOLUTION, and then `c` and `fit` hold the best point that was reached. No stopping test

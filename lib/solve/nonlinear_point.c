@@ -69,9 +69,18 @@ void cf_descent_measure(const cf_descent *descent, cf_point *point)
     if (!all_finite(point->values, descent->count))
         return;
     double largest = 0;
-    for (size_t i = 0; i < problem->rows; i++)
-        largest = fabs(point->values[i]) > largest ? fabs(point->values[i]) : largest;
-    point->objective = objective_of(descent, point->values, largest);
+    if (problem->measure) {
+        cf_nonlinear_fit fit = {0};
+        problem->measure(problem->context, point->values, &fit);
+        if (!isfinite(fit.max))
+            return;
+        largest = fit.max;
+        point->objective = descent->norm == CF_MINIMAX ? fit.max : fit.mean;
+    } else {
+        for (size_t i = 0; i < problem->rows; i++)
+            largest = fabs(point->values[i]) > largest ? fabs(point->values[i]) : largest;
+        point->objective = objective_of(descent, point->values, largest);
+    }
     point->violation = fmax(0, largest - descent->cap);
     for (size_t k = 0; k < problem->constraint_count; k++) {
         double value = point->values[problem->rows + k];

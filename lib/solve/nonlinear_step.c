@@ -149,6 +149,9 @@ static cf_status solve(const cf_descent *descent, const double *values, double a
     pose_constraints(descent, values, allowance, arena, &problem);
     CF_TRY(cf_arena_check(arena, error));
 
+    if (descent->problem->step)
+        return descent->problem->step(descent->problem->context, &problem, descent->cap + allowance,
+                                      step, error);
     cf_linear *linear;
     cf_linear_fit fit;
     CF_TRY(cf_linear_prepare(&problem, arena, &linear, error));
