@@ -1,6 +1,8 @@
 /* A module's closures: their variables, their state and their functions. */
 #include "code/code.h"
 
+#include "core/number.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -15,6 +17,7 @@ cf_status cf_code_begin(cf_code *code, const char *name, cf_error *error)
         return cf_no_memory(error);
     closure->name = cf_arena_string(&code->arena, name);
     closure->float_loss = NAN;
+    code->file_scope.arena = &code->arena;
     code->closures = closures;
     code->closure = closures[code->closure_count++] = closure;
     cf_code_drop_inputs(code);
@@ -34,6 +37,18 @@ void cf_code_drop_inputs(cf_code *code)
 double cf_code_host_value(const cf_code_variable *variable, double model_value)
 {
     return (model_value - variable->to_model.offset) / variable->to_model.scale;
+}
+
+const char *cf_code_range_text(cf_code *code, double min, double max)
+{
+    enum { DIGITS = 10 };
+    cf_digits low = cf_rounded(min, DIGITS);
+    cf_digits high = cf_rounded(max, DIGITS);
+    if (isfinite(min) && isfinite(max))
+        return cf_arena_printf(&code->arena, "%s to %s", low.text, high.text);
+    if (isfinite(min))
+        return cf_arena_printf(&code->arena, "from %s", low.text);
+    return isfinite(max) ? cf_arena_printf(&code->arena, "up to %s", high.text) : "no stated limit";
 }
 
 static cf_status describe_variable(cf_code *code, const char *name, const char *unit,

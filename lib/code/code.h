@@ -127,6 +127,7 @@ typedef struct cf_code {
     size_t closure_count;
     cf_closure *closure; /* the present one */
     cf_scope scope;      /* its inputs, and "state" */
+    cf_scope file_scope; /* named constants of all the closures so far */
     unsigned water_uses[CF_WATER_FUNCTION_COUNT];
 } cf_code;
 
@@ -181,6 +182,9 @@ void cf_code_template(cf_code *code, cf_text *text, const char *file, const char
 const char *cf_code_input(cf_code *code, size_t index);
 /* A C expression of type REAL for the host, from one in the model's unit. */
 const char *cf_code_output(cf_code *code, const char *expression);
+
+/* "3 to 100", "from 3", "up to 100" or "no stated limit". */
+const char *cf_code_range_text(cf_code *code, double min, double max);
 
 /* For examples: a value in the model's unit, as the host sees it. */
 double cf_code_host_value(const cf_code_variable *variable, double model_value);

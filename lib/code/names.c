@@ -282,3 +282,18 @@ void cf_comment_lines(cf_text *text, const char *lead, const char *words)
         words = *end ? end + 1 : end;
     }
 }
+
+void cf_comment_docstring(cf_text *text, size_t indent, const char *words)
+{
+    cf_arena arena = {0};
+    cf_text lines = {0};
+    cf_comment_lines(&lines, cf_arena_printf(&arena, "%*s", (int)indent, ""), words);
+    const char *body = cf_text_finish(&lines, &arena);
+    body = cf_trim(&arena, body, strlen(body));
+    cf_text_printf(text, "%*s\"\"\"%s", (int)indent, "", body);
+    if (strchr(body, '\n'))
+        cf_text_printf(text, "\n%*s", (int)indent, "");
+    cf_text_add(text, "\"\"\"\n");
+    text->failed |= arena.failed;
+    cf_arena_release(&arena);
+}

@@ -34,6 +34,9 @@ cf_scope cf_scope_inside(const cf_scope *outer);
  * languages, a Python docstring or a Modelica string, or join a line to the next. */
 void cf_comment_lines(cf_text *text, const char *lead, const char *words);
 
+/* The same as a Python docstring at that indent. */
+void cf_comment_docstring(cf_text *text, size_t indent, const char *words);
+
 /* The same guarantee for text within one line, which also holds inside a C string. */
 const char *cf_comment_text(cf_arena *arena, const char *words);
 

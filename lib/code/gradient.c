@@ -1,0 +1,170 @@
+/* The gradient, and the closure outside its range.
+ *
+ * With c the nearest point of the range, `clamp` gives f(c), and `linear` gives
+ * f(c) + sum g_i(c) (x_i - c_i), where g is the gradient of f. The gradient that is written is that
+ * of the function as continued, so an implicit solver sees one consistent pair. */
+#include "code/graph.h"
+
+#include <math.h>
+
+typedef struct pruning {
+    const cf_steps *slope;
+    const cf_bounded *bounds;
+    const cf_steps *function;
+} pruning;
+
+/* Differentiation adds tests of the form u == 0, for limits. Those that cannot hold in the range
+ * only clutter the code. The user's own tests stay. */
+static const cf_expr *prune_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
+                                 const void *context)
+{
+    const pruning *work = context;
+    if (node->op == CF_OP_EQUAL && cf_expr_is(node->args[1], 0) &&
+        cf_walk_find(&work->function->walk, node) == SIZE_MAX) {
+        cf_interval range = work->bounds[cf_walk_find(&work->slope->walk, node->args[0])].bounds;
+        if (range.low > 0 || range.high < 0)
+            return cf_expr_number(pool, 0);
+    }
+    return cf_expr_with(pool, node, args);
+}
+
+static const cf_expr *slope_by(const cf_graph *graph, const cf_expr *expr, size_t input)
+{
+    const cf_expr *slope = cf_expr_derive(graph->pool, expr, graph->names[input]);
+    cf_steps function = cf_graph_steps(graph, &expr, 1);
+    cf_steps steps = cf_graph_steps(graph, &slope, 1);
+    pruning work = {&steps, cf_graph_bounds(graph, &steps), &function};
+    return graph->arena->failed ? slope : cf_expr_rewrite(graph->pool, slope, prune_rule, &work);
+}
+
+/* Generated water functions have first derivatives. A higher one is a central difference. */
+static const cf_expr *water_difference(cf_pool *pool, cf_expr node, double step)
+{
+    if (node.order[0] + node.order[1] <= 1)
+        return cf_pool_intern(pool, node);
+    size_t by = node.order[0] > 0 ? 0 : 1;
+    const cf_expr *centre = node.args[by];
+    const cf_expr *sides[2];
+    node.order[by]--;
+    for (size_t side = 0; side < 2; side++) {
+        node.args[by] =
+            cf_expr_multiply(pool, cf_expr_number(pool, side ? 1 - step : 1 + step), centre);
+        sides[side] = water_difference(pool, node, step);
+    }
+    return cf_expr_divide(pool, cf_expr_subtract(pool, sides[0], sides[1]),
+                          cf_expr_multiply(pool, cf_expr_number(pool, 2 * step), centre));
+}
+
+static const cf_expr *water_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
+                                 const void *context)
+{
+    const cf_code *code = context;
+    const cf_expr *rebuilt = cf_pool_rebuild(pool, node, args);
+    double step = code->options.single ? 5e-3 : 1e-5; /* the cube root of the rounding error */
+    return rebuilt->op == CF_OP_WATER ? water_difference(pool, *rebuilt, step) : rebuilt;
+}
+
+static const cf_expr *with_first_derivatives(const cf_graph *graph, const cf_expr *expr)
+{
+    return cf_expr_rewrite(graph->pool, expr, water_rule, graph->code);
+}
+
+static const cf_expr *held_input(cf_graph *graph, size_t input)
+{
+    cf_pool *pool = graph->pool;
+    const cf_expr *name = cf_expr_name(pool, graph->names[input]);
+    const cf_expr *held = name;
+    const double limits[] = {graph->bounds[input].high, graph->bounds[input].low};
+    for (size_t side = 0; side < 2; side++) {
+        const cf_expr *limit = cf_expr_number(pool, limits[side]);
+        const cf_expr *beyond =
+            cf_expr_binary(pool, side ? CF_OP_LESS : CF_OP_GREATER, name, limit);
+        held = isfinite(limits[side]) ? cf_expr_if(pool, beyond, limit, held) : held;
+    }
+    cf_graph_label(graph, cf_arena_printf(graph->arena, "%s_held", graph->names[input]), "", held);
+    return held;
+}
+
+typedef struct continuation {
+    cf_graph *graph;
+    const cf_expr **held; /* each input, within its range */
+} continuation;
+
+static const cf_expr *at_held(const continuation *work, const cf_expr *expr)
+{
+    const cf_graph *graph = work->graph;
+    return cf_expr_substitute(graph->pool, expr, graph->names, work->held, graph->input_count);
+}
+
+/* `inside` while the input is within its range, and `outside` beyond it. */
+static const cf_expr *by_side(const continuation *work, size_t input, const cf_expr *inside,
+                              const cf_expr *outside)
+{
+    cf_pool *pool = work->graph->pool;
+    const cf_expr *name = cf_expr_name(pool, work->graph->names[input]);
+    if (work->held[input] == name)
+        return inside;
+    return cf_expr_if(pool, cf_expr_binary(pool, CF_OP_NOT_EQUAL, name, work->held[input]), outside,
+                      inside);
+}
+
+/* slope(c) (x - c), which is not computed at all within the range. */
+static const cf_expr *tangent_rise(const continuation *work, size_t input, const cf_expr *slope)
+{
+    cf_pool *pool = work->graph->pool;
+    const cf_expr *beyond =
+        cf_expr_subtract(pool, cf_expr_name(pool, work->graph->names[input]), work->held[input]);
+    return by_side(work, input, cf_expr_number(pool, 0),
+                   cf_expr_multiply(pool, at_held(work, slope), beyond));
+}
+
+static void continue_outside(cf_graph *graph, const cf_expr *const *slopes)
+{
+    cf_pool *pool = graph->pool;
+    const cf_expr *zero = cf_expr_number(pool, 0);
+    size_t old_labels = graph->label_count;
+    continuation work = {graph, CF_NEW(graph->arena, const cf_expr *, graph->input_count)};
+    if (!work.held)
+        return;
+    for (size_t i = 0; i < graph->input_count; i++)
+        work.held[i] = held_input(graph, i);
+    for (size_t k = 0; k < old_labels; k++) {
+        cf_label label = graph->labels[k];
+        cf_graph_label(graph, label.name, label.unit, at_held(&work, label.expr));
+    }
+
+    graph->value = at_held(&work, graph->inside);
+    for (size_t j = 0; j < graph->input_count; j++) {
+        if (graph->code->options.outside == CF_OUTSIDE_CLAMP) {
+            graph->gradient[j] = by_side(&work, j, at_held(&work, slopes[j]), zero);
+            continue;
+        }
+        const cf_expr *twist = zero;
+        for (size_t i = 0; i < graph->input_count; i++)
+            if (i != j)
+                twist =
+                    cf_expr_add(pool, twist, tangent_rise(&work, i, slope_by(graph, slopes[i], j)));
+        graph->value = cf_expr_add(pool, graph->value, tangent_rise(&work, j, slopes[j]));
+        graph->gradient[j] =
+            cf_expr_add(pool, at_held(&work, slopes[j]), by_side(&work, j, twist, zero));
+    }
+}
+
+void cf_graph_derive(cf_graph *graph)
+{
+    const cf_expr **slopes = CF_NEW(graph->arena, const cf_expr *, graph->input_count);
+    graph->gradient = CF_NEW(graph->arena, const cf_expr *, graph->input_count);
+    graph->value = graph->inside;
+    if (!slopes || !graph->gradient)
+        return;
+    for (size_t i = 0; i < graph->input_count; i++)
+        graph->gradient[i] = slopes[i] = slope_by(graph, graph->inside, i);
+    if (graph->code->options.outside != CF_OUTSIDE_EXTRAPOLATE)
+        continue_outside(graph, slopes);
+    graph->inside = with_first_derivatives(graph, graph->inside);
+    graph->value = with_first_derivatives(graph, graph->value);
+    for (size_t i = 0; i < graph->input_count; i++)
+        graph->gradient[i] = with_first_derivatives(graph, graph->gradient[i]);
+    for (size_t k = 0; k < graph->limit_count; k++)
+        graph->limited[k] = with_first_derivatives(graph, graph->limited[k]);
+}

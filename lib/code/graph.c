@@ -1,0 +1,260 @@
+/* From a formula and its definitions to one graph. */
+#include "code/graph.h"
+
+#include "core/number.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { LARGEST_SQUARED_POWER = 16 };
+
+void cf_graph_label(cf_graph *graph, const char *name, const char *unit, const cf_expr *expr)
+{
+    cf_label *labels =
+        cf_arena_grow(graph->arena, graph->labels, graph->label_count, sizeof *labels);
+    if (!labels)
+        return;
+    graph->labels = labels;
+    labels[graph->label_count++] = (cf_label){name, unit ? unit : "", expr};
+}
+
+bool cf_graph_is_bounded(const cf_graph *graph)
+{
+    for (size_t i = 0; i < graph->input_count; i++)
+        if (!isfinite(graph->bounds[i].high - graph->bounds[i].low))
+            return false;
+    return true;
+}
+
+static bool is_whole(double number, double largest)
+{
+    return number == floor(number) && fabs(number) <= largest;
+}
+
+bool cf_graph_multiplies(const cf_graph *graph, const cf_expr *node)
+{
+    if (node->op != CF_OP_POWER || node->args[1]->op != CF_OP_NUMBER)
+        return false;
+    double exponent = node->args[1]->number;
+    /* The library multiplies out squares and cubes alone. */
+    if (graph->keeps_order)
+        return exponent == 2 || exponent == 3;
+    return exponent != 0 && is_whole(exponent, CF_MULTIPLIED_POWER);
+}
+
+cf_steps cf_graph_steps(const cf_graph *graph, const cf_expr *const *roots, size_t root_count)
+{
+    cf_steps steps = {0};
+    if (cf_walk_build(&steps.walk, graph->arena, roots, root_count))
+        steps.items = CF_NEW(graph->arena, cf_step, steps.walk.count);
+    if (!steps.items || graph->arena->failed)
+        return steps;
+    steps.count = steps.walk.count;
+    for (size_t i = 0; i < steps.count; i++) {
+        cf_step *step = &steps.items[i];
+        step->node = steps.walk.nodes[i];
+        for (size_t k = 0; k < step->node->arg_count; k++)
+            step->args[k] = cf_walk_find(&steps.walk, step->node->args[k]);
+        if (step->node->op == CF_OP_NAME)
+            step->leaf = cf_name_index(graph->names, graph->name_count, step->node->name);
+    }
+    return steps;
+}
+
+/* ---- Cheaper forms ---- */
+
+static const cf_expr *whole_power(cf_pool *pool, const cf_expr *base, double exponent)
+{
+    if (exponent <= CF_MULTIPLIED_POWER)
+        return cf_expr_power(pool, base, cf_expr_number(pool, exponent));
+    const cf_expr *square = cf_expr_power(pool, base, cf_expr_number(pool, 2));
+    const cf_expr *even = whole_power(pool, square, floor(exponent / 2));
+    return fmod(exponent, 2) == 0 ? even : cf_expr_multiply(pool, even, base);
+}
+
+/* Whole powers by squaring, and square roots, each several times faster than pow. */
+static const cf_expr *cheaper_power(cf_pool *pool, const cf_expr *base, double exponent)
+{
+    double size = fabs(exponent);
+    const cf_expr *power = NULL;
+    if (is_whole(size, LARGEST_SQUARED_POWER) && size > CF_MULTIPLIED_POWER)
+        power = whole_power(pool, base, size);
+    else if (size == 0.5)
+        power = cf_expr_unary(pool, CF_OP_SQRT, base);
+    else if (size == 0.25)
+        power = cf_expr_unary(pool, CF_OP_SQRT, cf_expr_unary(pool, CF_OP_SQRT, base));
+    return power && exponent < 0 ? cf_expr_divide(pool, cf_expr_number(pool, 1), power) : power;
+}
+
+static const cf_expr *cheaper_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
+                                   const void *context)
+{
+    (void)context;
+    const cf_expr *cheaper = NULL;
+    if (node->op == CF_OP_POWER && args[1]->op == CF_OP_NUMBER)
+        cheaper = cheaper_power(pool, args[0], args[1]->number);
+    return cheaper ? cheaper : cf_expr_with(pool, node, args);
+}
+
+/* Makes pi the last of the named constants, and writes out an exponent that is fixed at a whole
+ * number or a half, so that it needs no pow. */
+static const cf_expr *constants_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
+                                     const void *context)
+{
+    const cf_graph *graph = context;
+    if (node->op == CF_OP_NUMBER && node->name)
+        return cf_expr_name(pool, graph->names[graph->name_count - 1]);
+    if (node->op == CF_OP_POWER && args[1]->op == CF_OP_NAME) {
+        size_t leaf = cf_name_index(graph->names, graph->name_count, args[1]->name);
+        bool is_constant = leaf >= graph->input_count && leaf < graph->name_count;
+        double exponent = is_constant ? graph->bounds[leaf].low : (double)NAN;
+        if (is_whole(exponent, LARGEST_SQUARED_POWER) || fabs(exponent) == 0.5)
+            return cf_expr_power(pool, args[0], cf_expr_number(pool, exponent));
+    }
+    return cf_expr_with(pool, node, args);
+}
+
+/* ---- Leaves and units ---- */
+
+/* A limit that went through a conversion may be a rounding error away from the same point as the
+ * host converts it. The loosest of the usual ways keeps that point inside. */
+static double loosened(const cf_code_variable *input, double limit,
+                       double (*loosest)(double, double))
+{
+    double rounded = limit;
+    if (input->to_model.scale == 1 && input->to_model.offset == 0)
+        return limit;
+    cf_number_parse(cf_rounded(limit, DBL_DIG).text, &rounded);
+    double in_model = input->to_model.scale * limit + input->to_model.offset;
+    double multiplied = (in_model - input->to_model.offset) * (1 / input->to_model.scale);
+    return loosest(limit, loosest(rounded, multiplied));
+}
+
+static cf_status set_leaves(cf_graph *graph, const cf_code_formula *formula, cf_error *error)
+{
+    const cf_closure *closure = graph->code->closure;
+    graph->input_count = closure->input_count;
+    graph->name_count = closure->input_count + formula->parameter_count + 1;
+    graph->names = CF_NEW(graph->arena, const char *, graph->name_count);
+    graph->identifiers = CF_NEW(graph->arena, const char *, graph->name_count);
+    graph->bounds = CF_NEW(graph->arena, cf_interval, graph->name_count);
+    CF_TRY(cf_arena_check(graph->arena, error));
+    size_t leaf = 0;
+    for (; leaf < closure->input_count; leaf++) {
+        const cf_code_variable *input = &closure->inputs[leaf];
+        graph->names[leaf] = input->name;
+        graph->identifiers[leaf] = input->identifier;
+        graph->bounds[leaf] =
+            (cf_interval){loosened(input, input->min, fmin), loosened(input, input->max, fmax)};
+    }
+    for (size_t k = 0; k < formula->parameter_count; k++, leaf++) {
+        graph->names[leaf] = formula->parameter_names[k];
+        graph->bounds[leaf].low = graph->bounds[leaf].high = formula->parameter_values[k];
+    }
+    graph->names[leaf] = "`pi`"; /* a user's own quantity may be called pi */
+    graph->bounds[leaf] = (cf_interval){M_PI, M_PI};
+    return CF_OK;
+}
+
+static bool converts(const cf_code_variable *variable)
+{
+    return variable->to_model.scale != 1 || variable->to_model.offset != 0;
+}
+
+/* A scale such as 0.001 is not exact in binary, but dividing by 1000 is correctly rounded. */
+static const cf_expr *scaled(cf_pool *pool, const cf_expr *expr, double scale)
+{
+    double whole = round(1 / scale);
+    if (whole > 1 && fabs(whole * scale - 1) <= 2 * DBL_EPSILON)
+        return cf_expr_divide(pool, expr, cf_expr_number(pool, whole));
+    whole = round(scale);
+    bool is_whole_scale = fabs(whole - scale) <= 2 * DBL_EPSILON * scale;
+    return cf_expr_multiply(pool, cf_expr_number(pool, is_whole_scale ? whole : scale), expr);
+}
+
+static const char *with_unit(cf_graph *graph, const cf_code_variable *variable)
+{
+    return cf_arena_printf(graph->arena, "%s_%s", variable->name, variable->model_unit);
+}
+
+static const cf_expr *input_in_model_unit(cf_graph *graph, const cf_code_variable *input)
+{
+    cf_pool *pool = graph->pool;
+    const cf_expr *expr = scaled(pool, cf_expr_name(pool, input->name), input->to_model.scale);
+    expr = cf_expr_add(pool, expr, cf_expr_number(pool, input->to_model.offset));
+    if (converts(input))
+        cf_graph_label(graph, with_unit(graph, input), "", expr);
+    return expr;
+}
+
+static const cf_expr *output_in_host_unit(cf_graph *graph, const cf_expr *expr)
+{
+    const cf_code_variable *output = &graph->code->closure->output;
+    if (!converts(output))
+        return expr;
+    cf_graph_label(graph, with_unit(graph, output), "", expr);
+    expr =
+        cf_expr_subtract(graph->pool, expr, cf_expr_number(graph->pool, output->to_model.offset));
+    return scaled(graph->pool, expr, 1 / output->to_model.scale);
+}
+
+/* ---- The whole ---- */
+
+/* What each input and definition stands for. The lists fill from their ends, so that a later
+ * definition hides an earlier name. */
+typedef struct meanings {
+    const char **names;
+    const cf_expr **values;
+    size_t count;
+} meanings;
+
+static void add_meaning(meanings *known, const char *name, const cf_expr *value)
+{
+    *--known->names = name;
+    *--known->values = value;
+    known->count++;
+}
+
+static const cf_expr *written_out(cf_graph *graph, const meanings *known, const cf_expr *expr)
+{
+    cf_pool *pool = graph->pool;
+    expr = cf_expr_rewrite(pool, expr, constants_rule, graph);
+    if (!graph->keeps_order)
+        expr = cf_expr_rewrite(pool, cf_graph_horner(graph, expr), cheaper_rule, NULL);
+    expr = cf_expr_substitute(pool, expr, known->names, known->values, known->count);
+    return cf_expr_simplify(pool, expr);
+}
+
+cf_status cf_graph_build(cf_graph *graph, cf_code *code, const cf_code_formula *formula,
+                         bool rearranged, cf_error *error)
+{
+    cf_arena *arena = &code->arena;
+    *graph = (cf_graph){.code = code,
+                        .arena = arena,
+                        .pool = cf_pool_new(arena),
+                        .limited = CF_NEW(arena, const cf_expr *, formula->limit_count),
+                        .limits = formula->limits,
+                        .limit_count = formula->limit_count,
+                        .keeps_order = !rearranged};
+    size_t room = code->closure->input_count + formula->definition_count;
+    const char **names = CF_NEW(arena, const char *, room);
+    const cf_expr **values = CF_NEW(arena, const cf_expr *, room);
+    CF_TRY(cf_arena_check(arena, error));
+    CF_TRY(set_leaves(graph, formula, error));
+
+    meanings known = {names + room, values + room, 0};
+    for (size_t i = 0; i < graph->input_count; i++)
+        add_meaning(&known, graph->names[i], input_in_model_unit(graph, &code->closure->inputs[i]));
+    for (size_t i = 0; i < formula->definition_count; i++) {
+        const cf_equation *definition = &formula->definitions[i];
+        const cf_expr *value = written_out(graph, &known, definition->expr);
+        cf_graph_label(graph, definition->name, definition->unit, value);
+        add_meaning(&known, definition->name, value);
+    }
+    for (size_t i = 0; i < formula->limit_count; i++)
+        graph->limited[i] =
+            written_out(graph, &known, cf_expr_name(graph->pool, formula->limits[i].name));
+    graph->inside = output_in_host_unit(graph, written_out(graph, &known, formula->equation.expr));
+    return cf_arena_check(arena, error);
+}
