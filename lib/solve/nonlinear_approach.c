@@ -7,7 +7,8 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ITERATIONS = 200 };
+/* A fit that needs more is in a bent valley, which the descent follows faster. */
+enum { MOST_ITERATIONS = 25 };
 
 typedef struct approach {
     cf_descent *descent;
@@ -86,7 +87,9 @@ cf_status cf_descent_approach(cf_descent *descent, cf_arena *arena, cf_error *er
     CF_TRY(cf_arena_check(arena, error));
     gsl_vector_view start = gsl_vector_view_array(descent->at.c, terms);
     bool moving = gsl_multifit_nlinear_init(&start.vector, &model, workspace) == GSL_SUCCESS;
-    size_t limit = problem->max_steps ? problem->max_steps / 2 : MOST_ITERATIONS;
+    size_t limit = problem->max_steps > 0 && problem->max_steps / 2 < MOST_ITERATIONS
+                       ? problem->max_steps / 2
+                       : MOST_ITERATIONS;
     for (; moving && descent->steps < limit; descent->steps++) {
         double before = descent->at.objective;
         CF_TRY(cf_progress_report(problem->progress, "fitting", 0, error));
