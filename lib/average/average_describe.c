@@ -170,9 +170,9 @@ static void give_verdict(const cf_averaging *work, size_t total)
                        cf_rounded(span.low, digits).text, cf_rounded(span.high, digits).text, space,
                        column->unit, work->cell_count, work->time ? "windows" : "groups");
     if (only && !isnan(only->low))
-        cf_text_printf(&text, ", and lies between %s and %s with %s%% confidence",
-                       cf_rounded(only->low, digits).text, cf_rounded(only->high, digits).text,
-                       cf_rounded(100 * work->bootstrap.confidence, 6).text);
+        cf_text_printf(&text, ". Its %s%% bootstrap interval is %s to %s",
+                       cf_rounded(100 * work->bootstrap.confidence, 6).text,
+                       cf_rounded(only->low, digits).text, cf_rounded(only->high, digits).text);
     cf_doc_verdict(&work->result->doc, "%s.", cf_text_finish(&text, work->arena));
 }
 

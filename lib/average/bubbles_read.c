@@ -286,16 +286,16 @@ static const char *layout_in_words(const cf_video *video, const layout *columns)
     cf_text words = {0};
     const cf_column *const *lengths = columns->lengths;
     if (columns->length_count == MOST_LENGTHS)
-        cf_text_printf(&words, "%s x1, y1, x2, y2",
+        cf_text_printf(&words, "%s in x1, y1, x2, y2",
                        columns->is_box ? "bounding boxes" : "ends of diameters");
     else
-        cf_text_printf(&words, "centres %s, %s; %s %s", lengths[CENTRE_X]->name,
+        cf_text_printf(&words, "centres in %s, %s; %s in %s", lengths[CENTRE_X]->name,
                        lengths[CENTRE_Y]->name, columns->is_radius ? "radii" : "diameters",
                        lengths[SIZE]->name);
     if (video->track)
-        cf_text_printf(&words, "; tracks %s", video->track->name);
+        cf_text_printf(&words, "; tracks in %s", video->track->name);
     if (video->run)
-        cf_text_printf(&words, "; runs %s", video->run->name);
+        cf_text_printf(&words, "; runs in %s", video->run->name);
     return cf_text_finish(&words, video->arena);
 }
 
