@@ -183,7 +183,7 @@ cf_status cf_graph_blend(cf_graph *graph, cf_error *error)
     size_t old_labels = graph->label_count;
     size_t left_sharp = 0;
     for (size_t i = 0; i < steps.count; i++) {
-        const cf_step *step = &steps.items[i];
+        const cf_graph_step *step = &steps.items[i];
         const cf_expr *args[3] = {results[step->args[0]], results[step->args[1]],
                                   results[step->args[2]]};
         const cf_expr *node = cf_expr_with(graph->pool, step->node, args);

@@ -29,7 +29,7 @@ static void count_uses(cf_body *body, const cf_expr *const *roots, size_t root_c
     for (size_t k = 0; k < root_count; k++)
         body->nodes[step_of(body, roots[k])].uses++;
     for (size_t i = 0; i < body->steps.count; i++) {
-        const cf_step *step = &body->steps.items[i];
+        const cf_graph_step *step = &body->steps.items[i];
         bool repeats = cf_body_is_guarded(body, i) || (cf_graph_multiplies(graph, step->node) &&
                                                        !cf_expr_is(step->node->args[1], -1));
         for (size_t k = 0; k < step->node->arg_count; k++)
@@ -45,7 +45,7 @@ static void count_uses(cf_body *body, const cf_expr *const *roots, size_t root_c
 static void choose_locals(cf_body *body, size_t *lengths)
 {
     for (size_t i = 0; i < body->steps.count; i++) {
-        const cf_step *step = &body->steps.items[i];
+        const cf_graph_step *step = &body->steps.items[i];
         cf_body_node *node = &body->nodes[i];
         size_t length = 1;
         for (size_t k = 0; k < step->node->arg_count; k++)
@@ -75,7 +75,7 @@ static void find_certain(cf_body *body)
 {
     size_t words = set_words(body);
     for (size_t i = 0; i < body->steps.count; i++) {
-        const cf_step *step = &body->steps.items[i];
+        const cf_graph_step *step = &body->steps.items[i];
         uint64_t *own = body->certain + i * words;
         size_t always = branches(step->node) ? 1 : step->node->arg_count;
         for (size_t word = 0; word < words; word++) {
@@ -100,7 +100,7 @@ static bool is_certain(const cf_body *body, const size_t *roots, size_t root_cou
 /* Whether writing a step's expression here would need statements first. */
 static bool needs_statements(const cf_body *body, size_t index)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     if (body->nodes[index].done)
         return false;
     for (size_t k = 0; !body->nodes[index].is_local && k < step->node->arg_count; k++)
@@ -200,7 +200,7 @@ static void write_switch(cf_body *body, block *here, size_t index, const char *t
 
 static bool needs_switch(const cf_body *body, size_t index)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     for (size_t k = 1; branches(step->node) && k < step->node->arg_count; k++)
         if (needs_statements(body, step->args[k]))
             return true;
@@ -242,7 +242,7 @@ static void write_side(cf_body *body, block *outer, size_t root, const char *tar
 
 static void write_switch(cf_body *body, block *here, size_t index, const char *target)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     cf_op op = step->node->op;
     cf_text *text = &here->statements;
     bool is_python = cf_body_is_python(body);

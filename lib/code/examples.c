@@ -15,7 +15,7 @@ static cf_status check_constants_fit(const cf_graph *graph, cf_error *error)
 {
     cf_steps steps = cf_graph_steps(graph, &graph->inside, 1);
     for (size_t i = 0; i < steps.count; i++) {
-        const cf_step *step = &steps.items[i];
+        const cf_graph_step *step = &steps.items[i];
         bool is_constant = step->node->op == CF_OP_NAME && step->leaf >= graph->input_count;
         double value = is_constant ? graph->bounds[step->leaf].low : step->node->number;
         double largest = cf_code_magnitudes(graph->code).result;

@@ -75,7 +75,7 @@ static const char *function_name(cf_body *body, const cf_expr *node)
     return cf_text_finish(&text, &code->arena);
 }
 
-static phrase call_phrase(cf_body *body, const cf_step *step)
+static phrase call_phrase(cf_body *body, const cf_graph_step *step)
 {
     cf_text text = {0};
     cf_text_printf(&text, "%s(", function_name(body, step->node));
@@ -86,7 +86,7 @@ static phrase call_phrase(cf_body *body, const cf_step *step)
     return (phrase){cf_text_finish(&text, body->graph->arena), CF_BINDS_ATOM};
 }
 
-static phrase multiplied_phrase(cf_body *body, const cf_step *step)
+static phrase multiplied_phrase(cf_body *body, const cf_graph_step *step)
 {
     double exponent = step->node->args[1]->number;
     const char *base = cf_body_number(body, step->args[0], CF_BINDS_POWER);
@@ -101,7 +101,7 @@ static phrase multiplied_phrase(cf_body *body, const cf_step *step)
                     CF_BINDS_PRODUCT};
 }
 
-static phrase infix_phrase(cf_body *body, const cf_step *step)
+static phrase infix_phrase(cf_body *body, const cf_graph_step *step)
 {
     const cf_operation *operation = &cf_operations[step->node->op];
     cf_precedence left = operation->precedence + cf_op_is_comparison(step->node->op);
@@ -113,7 +113,7 @@ static phrase infix_phrase(cf_body *body, const cf_step *step)
 }
 
 /* Compilers ask for brackets where && meets ||. */
-static phrase logic_phrase(cf_body *body, const cf_step *step)
+static phrase logic_phrase(cf_body *body, const cf_graph_step *step)
 {
     cf_arena *arena = body->graph->arena;
     cf_op op = step->node->op;
@@ -131,7 +131,7 @@ static phrase logic_phrase(cf_body *body, const cf_step *step)
                     cf_operations[op].precedence};
 }
 
-static phrase choice_phrase(cf_body *body, const cf_step *step)
+static phrase choice_phrase(cf_body *body, const cf_graph_step *step)
 {
     cf_arena *arena = body->graph->arena;
     const char *condition = cf_body_condition(body, step->args[0], CF_BINDS_OR);
@@ -146,7 +146,7 @@ static phrase choice_phrase(cf_body *body, const cf_step *step)
 
 static phrase phrase_of(cf_body *body, size_t index)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     const cf_expr *node = step->node;
     if (body->nodes[index].stored)
         return (phrase){body->nodes[index].identifier, CF_BINDS_ATOM};

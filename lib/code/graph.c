@@ -47,12 +47,12 @@ cf_steps cf_graph_steps(const cf_graph *graph, const cf_expr *const *roots, size
 {
     cf_steps steps = {0};
     if (cf_walk_build(&steps.walk, graph->arena, roots, root_count))
-        steps.items = CF_NEW(graph->arena, cf_step, steps.walk.count);
+        steps.items = CF_NEW(graph->arena, cf_graph_step, steps.walk.count);
     if (!steps.items || graph->arena->failed)
         return steps;
     steps.count = steps.walk.count;
     for (size_t i = 0; i < steps.count; i++) {
-        cf_step *step = &steps.items[i];
+        cf_graph_step *step = &steps.items[i];
         step->node = steps.walk.nodes[i];
         for (size_t k = 0; k < step->node->arg_count; k++)
             step->args[k] = cf_walk_find(&steps.walk, step->node->args[k]);

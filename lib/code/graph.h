@@ -70,15 +70,15 @@ bool cf_graph_multiplies(const cf_graph *graph, const cf_expr *node);
 /* ---- Analysis ---- */
 
 /* The nodes under some roots, in order of evaluation, with positions in place of pointers. */
-typedef struct cf_step {
+typedef struct cf_graph_step {
     const cf_expr *node;
     size_t args[3];
     size_t leaf; /* for a name: its place in the graph's names */
-} cf_step;
+} cf_graph_step;
 
 typedef struct cf_steps {
     cf_walk walk;
-    cf_step *items;
+    cf_graph_step *items;
     size_t count; /* 0 when memory failed */
 } cf_steps;
 

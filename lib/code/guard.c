@@ -10,7 +10,7 @@ bool cf_body_is_guarded(const cf_body *body, size_t step)
            (body->bounds[step].outside_domain || body->bounds[step].may_overflow);
 }
 
-static const char *helper_refuses(cf_body *body, const cf_step *step, unsigned helper,
+static const char *helper_refuses(cf_body *body, const cf_graph_step *step, unsigned helper,
                                   const char *name)
 {
     body->needs->helpers |= helper;
@@ -34,7 +34,7 @@ static const char *exceeds(cf_body *body, size_t argument, double limit)
         cf_body_number(body, argument, CF_BINDS_OR), cf_body_literal(body, limit));
 }
 
-static const char *outside_water(cf_body *body, const cf_step *step)
+static const char *outside_water(cf_body *body, const cf_graph_step *step)
 {
     const cf_water_function *water = step->node->water;
     body->graph->code->water_uses[water - cf_water_functions] |= CF_WATER_IN_RANGE;
@@ -47,7 +47,7 @@ static const char *outside_water(cf_body *body, const cf_step *step)
 
 static const char *power_failure(cf_body *body, size_t index)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     cf_interval exponent = body->bounds[step->args[1]].bounds;
     if (!body->bounds[index].may_overflow && exponent.low == exponent.high && exponent.low > 0)
         return compared(body, step->args[0], "<", 0);
@@ -56,7 +56,7 @@ static const char *power_failure(cf_body *body, size_t index)
 
 const char *cf_body_failure(cf_body *body, size_t index)
 {
-    const cf_step *step = &body->steps.items[index];
+    const cf_graph_step *step = &body->steps.items[index];
     double largest = cf_code_magnitudes(body->graph->code).result;
     switch (step->node->op) {
     case CF_OP_MULTIPLY:

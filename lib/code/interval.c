@@ -121,7 +121,7 @@ static cf_interval widened(cf_interval range, bool single)
                          high < 0 && high > -smallest ? 0 : high};
 }
 
-static cf_interval leaf_bounds(const cf_graph *graph, const cf_step *step)
+static cf_interval leaf_bounds(const cf_graph *graph, const cf_graph_step *step)
 {
     cf_interval range = {step->node->number, step->node->number};
     if (step->node->op == CF_OP_NAME)
@@ -147,7 +147,7 @@ const cf_bounded *cf_graph_bounds(const cf_graph *graph, const cf_steps *steps)
     double largest = cf_code_magnitudes(graph->code).result;
     cf_bounded *all = CF_NEW(graph->arena, cf_bounded, steps->count);
     for (size_t i = 0; all && i < steps->count; i++) {
-        const cf_step *step = &steps->items[i];
+        const cf_graph_step *step = &steps->items[i];
         cf_op op = step->node->op;
         if (step->node->arg_count == 0) {
             all[i].bounds = leaf_bounds(graph, step);

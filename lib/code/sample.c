@@ -58,7 +58,7 @@ static double kept(double value, bool single)
     return fabs(value) > FLT_MAX ? value * (double)INFINITY : (double)(float)value;
 }
 
-static double step_value(const cf_graph *graph, const cf_step *step, const double *point,
+static double step_value(const cf_graph *graph, const cf_graph_step *step, const double *point,
                          const double *known, bool single)
 {
     double args[3] = {known[step->args[0]], known[step->args[1]], known[step->args[2]]};
