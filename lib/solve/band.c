@@ -1,7 +1,6 @@
 #include "solve/band.h"
 
 #include <gsl/gsl_statistics_double.h>
-#include <string.h>
 
 enum { MOST_PROBES = 2048, PROBE_STREAM = 2, SAMPLE_STREAM = 3 };
 
@@ -25,14 +24,9 @@ CF_VECTORISED static void measure_reach(const cf_linear *linear, cf_span block, 
     const double *scale = cf_block_of(problem->scale, block);
     _Alignas(64) double squares[CF_BLOCK] = {0}, along[CF_BLOCK];
     for (size_t j = 0; j < problem->terms; j++) {
-        memset(along, 0, sizeof along);
-        for (size_t k = 0; k <= j; k++) {
-            const double *column = cf_block_of(problem->columns[k], block);
-            double factor = linear->frame.axes[j * problem->terms + k];
-#pragma omp simd
-            for (size_t i = 0; i < block.count; i++)
-                along[i] += factor * column[i];
-        }
+        cf_block_prefetch(problem, j, block);
+        cf_block_values(problem->columns, linear->frame.axes + j * problem->terms, j + 1, block,
+                        along, NULL);
 #pragma omp simd
         for (size_t i = 0; i < block.count; i++)
             squares[i] += (along[i] * scale[i]) * (along[i] * scale[i]);

@@ -1,6 +1,7 @@
 #include "solve/blocks.h"
 
 #include <stdint.h>
+#include <string.h>
 
 enum { SHORTEST_PART = 4096, MOST_PARTS = 64, VALUES_WORTH_REPORTING = 200000 };
 
@@ -46,36 +47,61 @@ const double *cf_block_of(const double *column, cf_span block)
     return column ? column + block.first : ones;
 }
 
-CF_VECTORISED static void sum_terms(const cf_linear_problem *problem, const double *c,
-                                    cf_span block, double *restrict errors, double *restrict size)
+/* Four columns at a time, which keeps several streams from memory going and saves stores. */
+CF_VECTORISED static void sum_terms(const double *const *columns, const double *c, size_t terms,
+                                    cf_span block, double *restrict sum, double *restrict size)
 {
-    const double *target = cf_block_of(problem->target, block);
-    const double *scale = cf_block_of(problem->scale, block);
-    double target_share = problem->target ? 1 : 0;
+    for (size_t j = 0; j < terms; j += 4) {
+        const double *x[4];
+        double factor[4];
+        for (size_t k = 0; k < 4; k++) {
+            x[k] = cf_block_of(j + k < terms ? columns[j + k] : NULL, block);
+            factor[k] = j + k < terms ? c[j + k] : 0;
+        }
+        if (!size) {
 #pragma omp simd
-    for (size_t i = 0; i < block.count; i++)
-        errors[i] = size[i] = 0;
-    for (size_t j = 0; j < problem->terms; j++) {
-        const double *column = cf_block_of(problem->columns[j], block);
-        double coefficient = c[j];
+            for (size_t i = 0; i < block.count; i++)
+                sum[i] = sum[i] + factor[0] * x[0][i] + factor[1] * x[1][i] + factor[2] * x[2][i] +
+                         factor[3] * x[3][i];
+            continue;
+        }
 #pragma omp simd
         for (size_t i = 0; i < block.count; i++) {
-            errors[i] += coefficient * column[i];
-            size[i] += fabs(coefficient * column[i]);
+            double first = factor[0] * x[0][i], second = factor[1] * x[1][i];
+            double third = factor[2] * x[2][i], fourth = factor[3] * x[3][i];
+            sum[i] = sum[i] + first + second + third + fourth;
+            size[i] += (fabs(first) + fabs(second)) + (fabs(third) + fabs(fourth));
         }
     }
-#pragma omp simd
-    for (size_t i = 0; i < block.count; i++) {
-        errors[i] = scale[i] * (errors[i] - target_share * target[i]);
-        size[i] *= scale[i];
-    }
+}
+
+void cf_block_values(const double *const *columns, const double *c, size_t terms, cf_span block,
+                     double *values, double *size)
+{
+    memset(values, 0, block.count * sizeof *values);
+    if (size)
+        memset(size, 0, block.count * sizeof *size);
+    sum_terms(columns, c, terms, block, values, size);
 }
 
 void cf_block_errors(const cf_linear_problem *problem, const double *c, cf_span block,
                      double *errors, double *size)
 {
-    double unused[CF_BLOCK];
-    sum_terms(problem, c, block, errors, size ? size : unused);
+    cf_block_values(problem->columns, c, problem->terms, block, errors, size);
+    cf_add_multiple(errors, -1, problem->target + block.first, block.count);
+    if (!problem->scale)
+        return;
+    cf_multiply(errors, errors, problem->scale + block.first, 1, block.count);
+    if (size)
+        cf_multiply(size, size, problem->scale + block.first, 1, block.count);
+}
+
+void cf_block_prefetch(const cf_linear_problem *problem, size_t column, cf_span block)
+{
+    const double *values = column < problem->terms ? problem->columns[column] : problem->target;
+    size_t end = cf_fewer(block.first + 2 * block.count, problem->rows);
+    for (size_t i = block.first + block.count; values && i < end; i += 8)
+        __builtin_prefetch(values + i, 0, 2);
 }
 
 cf_status cf_solve_progress(const cf_linear_problem *problem, const char *task, double share,

@@ -50,10 +50,17 @@ static inline double cf_entry(const double *column, size_t row)
     return column ? column[row] : 1;
 }
 
-/* The errors r of a block and, unless `size` is NULL, the scaled sums of their terms' magnitudes,
- * which set the rounding error in r. A NULL target counts as 0. */
+/* The first `terms` columns times `c` and, unless `size` is NULL, the sums of the terms'
+ * magnitudes, which set the rounding error. */
+void cf_block_values(const double *const *columns, const double *c, size_t terms, cf_span block,
+                     double *values, double *size);
+/* The same for the errors r. */
 void cf_block_errors(const cf_linear_problem *problem, const double *c, cf_span block,
                      double *errors, double *size);
+
+/* Asks memory for the next block's stretch of a column, or of the target after the last column.
+ * Passes that compute much spread these calls over their work. */
+void cf_block_prefetch(const cf_linear_problem *problem, size_t column, cf_span block);
 
 /* Tells of progress in a problem that is large enough for a user to wait on. */
 cf_status cf_solve_progress(const cf_linear_problem *problem, const char *task, double share,

@@ -48,23 +48,6 @@ static void describe_optima(const cf_program *program, cf_region *optima)
             optima->sense[program->basis[k]] = free_side(program, k);
 }
 
-/* When the planes that hold the nearest optimum are enough to fix it, and the vertex lies on them
- * all, the optimum was unique after all, and the vertex is its more exact form. */
-static bool is_the_vertex(const cf_program *program, const cf_region *optima)
-{
-    bool same = optima->active_count == program->linear->problem.terms;
-    for (size_t k = 0; k < optima->active_count; k++)
-        same &= fabs(program->distance[optima->active[k]]) <= program->noise[optima->active[k]];
-    return same;
-}
-
-static void go_to(cf_program *program, const double *point)
-{
-    memcpy(program->point, point, program->unknowns * sizeof *point);
-    program->travel = 0;
-    cf_program_measure(program);
-}
-
 static cf_status break_ties(cf_program *program, cf_error *error)
 {
     size_t unknowns = program->unknowns, terms = program->linear->problem.terms;
@@ -78,10 +61,15 @@ static cf_status break_ties(cf_program *program, cf_error *error)
     bool found = false;
     CF_TRY(cf_nearest(program, &optima, true, &found, error));
     found = found && !cf_program_breaches(program, unknowns > terms ? vertex[terms] : 0);
-    memcpy(program->work, program->point, unknowns * sizeof *vertex);
-    go_to(program, vertex);
-    if (found && !is_the_vertex(program, &optima))
-        go_to(program, program->work);
+    /* When the optimum was unique after all, the vertex is its more exact form. */
+    for (size_t j = 0; j < unknowns; j++)
+        program->work[j] = program->point[j] - vertex[j];
+    if (!found || cf_program_magnitude(program, program->work) <=
+                      CF_TIE * CF_ROUNDING * cf_program_magnitude(program, vertex)) {
+        memcpy(program->point, vertex, unknowns * sizeof *vertex);
+        program->travel = 0;
+        cf_program_measure(program);
+    }
     return CF_OK;
 }
 

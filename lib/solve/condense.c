@@ -39,18 +39,12 @@ static double row_factors(const cf_linear_problem *problem, cf_span block, doubl
     return positive ? cf_sum(weight, block.count) : NAN;
 }
 
-CF_VECTORISED static void weigh(double *out, const double *column, const double *factors,
-                                double multiplier, size_t count)
-{
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        out[i] = column[i] * factors[i] * multiplier;
-}
-
 /* Householder reflections that move all of `block` into the triangle above it. */
-static void fold(double *triangle, size_t order, double *block, size_t count)
+static void fold(const cf_linear_problem *problem, cf_span rows, double *triangle, double *block)
 {
+    size_t order = problem->terms + 1, count = rows.count;
     for (size_t k = 0; k < order; k++) {
+        cf_block_prefetch(problem, k, rows);
         const double *pivot = block + k * CF_BLOCK;
         double *row = triangle + k * order;
         double squares = cf_dot(pivot, pivot, count);
@@ -82,18 +76,18 @@ static void fold_block(void *context, size_t part, cf_span block)
     for (size_t j = 0; j < order; j++) {
         const double *column = cf_block_of(column_or_target(work->problem, j), block);
         double *weighed = values + j * CF_BLOCK;
-        weigh(weighed, column, factors, 1 / units[j], block.count);
+        cf_multiply(weighed, column, factors, 1 / units[j], block.count);
         if (cf_largest(weighed, block.count) <= 1)
             continue;
-        weigh(weighed, column, factors, 1, block.count);
+        cf_multiply(weighed, column, factors, 1, block.count);
         double largest = cf_smaller(cf_largest(weighed, block.count), DBL_MAX / 8);
         double unit = ldexp(4, ilogb(largest));
         for (size_t k = 0; k <= j; k++)
             triangle[k * order + j] *= units[j] / unit;
         units[j] = unit;
-        weigh(weighed, column, factors, 1 / unit, block.count);
+        cf_multiply(weighed, column, factors, 1 / unit, block.count);
     }
-    fold(triangle, order, values, block.count);
+    fold(work->problem, block, triangle, values);
 }
 
 typedef struct stack {
@@ -142,8 +136,8 @@ static cf_status stack_rows(const cf_linear_problem *problem, cf_arena *scratch,
         double factors[CF_BLOCK];
         out->total_weight += row_factors(problem, block, factors);
         for (size_t j = 0; j < order; j++)
-            weigh(out->values + j * out->rows + first,
-                  cf_block_of(column_or_target(problem, j), block), factors, 1, block.count);
+            cf_multiply(out->values + j * out->rows + first,
+                        cf_block_of(column_or_target(problem, j), block), factors, 1, block.count);
     }
     return CF_OK;
 }

@@ -212,21 +212,21 @@ CF_VECTORISED static void measure_tile(cf_program *program, size_t first, double
     }
 }
 
-static double term_magnitude(const cf_program *program, size_t j)
+static double term_magnitude(const cf_program *program, const double *point, size_t j)
 {
     const cf_linear *linear = program->linear;
     double root_mean_square = linear->factor.length[j] / sqrt(linear->factor.total_weight);
     if (linear->rank.dependent[j]) /* its column may be all zeros */
         root_mean_square = 1 / linear->frame.axes[j * linear->problem.terms + j];
-    return fabs(program->point[j]) * root_mean_square;
+    return fabs(point[j]) * root_mean_square;
 }
 
-double cf_program_magnitude(const cf_program *program)
+double cf_program_magnitude(const cf_program *program, const double *point)
 {
     size_t terms = program->linear->problem.terms;
-    double sum = program->unknowns > terms ? fabs(program->point[terms]) : 0;
+    double sum = program->unknowns > terms ? fabs(point[terms]) : 0;
     for (size_t j = 0; j < terms; j++)
-        sum += term_magnitude(program, j);
+        sum += term_magnitude(program, point, j);
     return sum;
 }
 
@@ -243,8 +243,8 @@ void cf_program_measure(cf_program *program)
     }
     /* Even a row whose own terms are 0 is blurred by the rounding of the others and of the last
      * move. */
-    double least_noise =
-        1e-26 * cf_program_magnitude(program) + DBL_EPSILON * program->travel + 1e-290;
+    double least_noise = 1e-26 * cf_program_magnitude(program, program->point) +
+                         DBL_EPSILON * program->travel + 1e-290;
     for (size_t first = 0; first < program->count; first += CF_TILE)
         measure_tile(program, first, least_noise);
 }
@@ -391,7 +391,7 @@ bool cf_program_breaches(const cf_program *program, double spread)
         double allowed = row.kind == CF_ROW_CAP ? 1e-9 * spread + 1e4 * program->noise[i]
                                                 : 1e-9 / CF_ROUNDING * program->noise[i];
         if (row.kind == CF_ROW_BOUND) /* the coefficient is put on it in the end */
-            allowed += 1e-12 * cf_program_magnitude(program);
+            allowed += 1e-12 * cf_program_magnitude(program, program->point);
         allowed += 1e-22 * program->linear->frame.move; /* a point at the origin has no noise */
         if (row.kind != CF_ROW_ERROR && !((row.two_sided ? fabs(distance) : distance) <= allowed))
             return true;
@@ -403,9 +403,10 @@ void cf_program_coefficients(const cf_program *program, double *c)
 {
     const cf_linear_problem *problem = &program->linear->problem;
     /* A coefficient whose true value is 0 keeps a trace of the others' rounding. */
-    double trace = problem->constraints.count ? 0 : 1e-27 * cf_program_magnitude(program);
+    double trace =
+        problem->constraints.count ? 0 : 1e-27 * cf_program_magnitude(program, program->point);
     for (size_t j = 0; j < problem->terms; j++) {
-        double value = term_magnitude(program, j) <= trace ? 0 : program->point[j];
+        double value = term_magnitude(program, program->point, j) <= trace ? 0 : program->point[j];
         c[j] = cf_clamp(value, problem->lower[j], problem->upper[j]);
     }
 }

@@ -98,8 +98,8 @@ void cf_program_measure(cf_program *program);
 /* The distance of one complete row, likewise. */
 double cf_program_distance(cf_program *program, size_t row);
 
-/* The root mean square of the terms of the fitted values at `point`. */
-double cf_program_magnitude(const cf_program *program);
+/* The root mean square of the terms of the fitted values at a point. */
+double cf_program_magnitude(const cf_program *program, const double *point);
 
 double cf_program_limit(const cf_program *program, size_t row); /* its right-hand side */
 void cf_program_normal(const cf_program *program, size_t row, double *normal);

@@ -436,7 +436,7 @@ static void polish(walk *state)
                                 edge(program, k), unknowns);
         cf_program_move(program, state->direction, program->point);
         double size = cf_largest(state->direction, unknowns);
-        if (size <= DBL_EPSILON * cf_program_magnitude(program) || size > last / 2)
+        if (size <= DBL_EPSILON * cf_program_magnitude(program, program->point) || size > last / 2)
             break;
         last = size;
     }
@@ -497,7 +497,7 @@ cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *ou
 {
     cf_program_measure(program);
     if (program->perturbation == 0)
-        program->perturbation = 1e-12 * cf_program_magnitude(program) + 1e-250;
+        program->perturbation = 1e-12 * cf_program_magnitude(program, program->point) + 1e-250;
     for (int round = 0; round < MOST_REFINEMENTS; round++) {
         walk state = start_walk(program);
         state.least_shift = 1e-10 * pow(1e-3, round);

@@ -110,7 +110,7 @@ static void constraint_block(void *context, size_t part, cf_span block)
     const pass *work = context;
     const cf_linear_constraints *constraints = &work->rows->constraints;
     double values[CF_BLOCK], size[CF_BLOCK];
-    cf_block_errors(work->rows, work->c, block, values, size);
+    cf_block_values(work->rows->columns, work->c, work->rows->terms, block, values, size);
     for (size_t i = 0; i < block.count; i++) {
         size_t row = block.first + i;
         double over = values[i] - constraints->upper[row],

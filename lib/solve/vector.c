@@ -79,6 +79,19 @@ void cf_add_multiple(double *sum, double factor, const double *values, size_t co
         sum[i] += factor * values[i];
 }
 
+CF_VECTORISED static void long_multiply(double *out, const double *a, const double *b,
+                                        double factor, size_t count)
+{
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        out[i] = a[i] * b[i] * factor;
+}
+
+void cf_multiply(double *out, const double *a, const double *b, double factor, size_t count)
+{
+    long_multiply(out, a, b, factor, count);
+}
+
 static inline void raise_lanes(double *restrict largest, const double *values)
 {
 #pragma omp simd

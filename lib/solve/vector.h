@@ -16,6 +16,8 @@ double cf_dot(const double *a, const double *b, size_t count);
 double cf_sum(const double *values, size_t count);
 /* sum += factor * values */
 void cf_add_multiple(double *sum, double factor, const double *values, size_t count);
+/* out = a * b * factor; `out` may be `a`. */
+void cf_multiply(double *out, const double *a, const double *b, double factor, size_t count);
 /* The largest magnitude; NaN is passed over. */
 double cf_largest(const double *values, size_t count);
 /* The Euclidean length, without overflow or underflow. */
