@@ -226,5 +226,8 @@ cf_status cf_formula_json(const char *text, cf_arena *arena, json_t **json, cf_e
     return cf_arena_check(arena, error);
 }
 
-const cf_model_kind cf_formula_kind = {
-    .name = "formula", .load = load, .predict = cf_formula_predict, .describe = describe};
+const cf_model_kind cf_formula_kind = {.name = "formula",
+                                       .load = load,
+                                       .predict = cf_formula_predict,
+                                       .describe = describe,
+                                       .emit = cf_formula_emit};
