@@ -100,6 +100,12 @@ const char *reference(const char *name)
     return path;
 }
 
+bool is_sanitized(void)
+{
+    const char *flag = getenv("SANITIZED");
+    return flag && *flag;
+}
+
 static outcome execute(const char *command)
 {
     const char *script = scratch_file(".command", command);

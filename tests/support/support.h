@@ -28,6 +28,9 @@ const char *file_text(const char *path); /* NULL when it cannot be read */
 /* A path under CORRFIT_REFERENCE_DATA. Skips the test when that folder is absent. */
 const char *reference(const char *name);
 
+/* True in the build that runs under AddressSanitizer and UBSan. */
+bool is_sanitized(void);
+
 typedef struct outcome {
     int status;
     const char *out;
