@@ -1,6 +1,6 @@
 # Installing, and the source and binary packages.
 
-.PHONY: install uninstall dist deb run-deb
+.PHONY: install uninstall dist deb run-deb test-packages
 
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
@@ -51,3 +51,7 @@ run-deb: all
 	@umask 022 && $(MAKE) -s install DESTDIR=$(abspath $(BUILD))/deb/root PREFIX=/usr \
 	    LIBDIR=/usr/lib/$$(dpkg-architecture -qDEB_HOST_MULTIARCH)
 	@sh $(SCRIPTS)/deb.sh $(BUILD)/deb $(VERSION)
+
+test-packages: dist deb ## install from the tarball, the .deb and a git URL, and use each
+	@$(NEED) test
+	@bash tests/packages/check.sh $(BUILD)/$(RELEASE).tar.gz $(BUILD)/corrfit_$(VERSION)_*.deb
