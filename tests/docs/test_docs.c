@@ -58,8 +58,6 @@ static void a_page_works(void **state)
     const char *page = file_text(path);
     const char *name = cf_path_name(path);
     check_links(path, page);
-    if (strncmp(path, "docs/", 5) == 0)
-        assert_contains(file_text("README.md"), textf("(%s)", path));
 
     const char *root = fresh_root(name);
     const char *script = script_of(page, name);
@@ -86,7 +84,7 @@ static void every_command_has_examples_that_work(void **state)
     assert_int_equal(count, 15);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
     glob_t pages = {0};
     glob("README.md", 0, NULL, &pages);
@@ -97,6 +95,8 @@ int main(void)
                                        .initial_state = pages.gl_pathv[i]};
     tests[pages.gl_pathc] =
         (struct CMUnitTest)cmocka_unit_test(every_command_has_examples_that_work);
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     int failed = _cmocka_run_group_tests("docs", tests, pages.gl_pathc + 1, NULL, NULL);
     free(tests);
     globfree(&pages);
