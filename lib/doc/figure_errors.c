@@ -82,10 +82,10 @@ static void add_points(drawing *self, cf_figure *figure, const double *x, const 
     }
 }
 
-/* The next of 1, 1.5, 2, 3, 5 times a power of ten. */
+/* The next round number. */
 static double round_up(double value)
 {
-    static const double steps[] = {1, 1.5, 2, 3, 5};
+    static const double steps[] = {1, 1.5, 2, 2.5, 3, 4, 5, 7.5};
     if (!isnormal(value))
         return 0;
     double decade = pow(10, floor(log10(value)));
