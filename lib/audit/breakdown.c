@@ -3,6 +3,7 @@
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
+#include <string.h>
 
 enum { MOST_RANGES = 5, FEWEST_IN_RANGE = 5, MOST_GROUPS_SHOWN = 200, MOST_MODELS_BESIDE = 6 };
 
@@ -162,14 +163,19 @@ static json_t *describe_ranges(const cf_score *score, const cf_factor *factor, c
                                const cf_subset *subsets)
 {
     json_t *bins = json_array();
+    int digits = 4;
+    for (size_t k = 1; k < cut->count; k++)
+        while (digits < 12 && strcmp(cf_rounded(cut->max[k - 1], digits).text,
+                                     cf_rounded(cut->max[k], digits).text) == 0)
+            digits++;
     for (size_t k = 0; k < cut->count; k++) {
         cf_doc_cell(score->doc, "%s",
                     k == 0 ? cf_doc_label(score->doc, factor->name, factor->unit) : "");
         if (cut->min[k] == cut->max[k])
-            cf_doc_number(score->doc, cut->min[k], 4);
+            cf_doc_number(score->doc, cut->min[k], digits);
         else
-            cf_doc_cell(score->doc, "%s to %s", cf_rounded(cut->min[k], 4).text,
-                        cf_rounded(cut->max[k], 4).text);
+            cf_doc_cell(score->doc, "%s to %s", cf_rounded(cut->min[k], digits).text,
+                        cf_rounded(cut->max[k], digits).text);
         cf_add_subset_cells(score, &subsets[k]);
         cf_json_push(&bins, json_pack("{so so so}", "min", cf_json_number(cut->min[k]), "max",
                                       cf_json_number(cut->max[k]), "statistics",

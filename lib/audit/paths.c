@@ -67,14 +67,15 @@ static cf_status set_span(cf_probe *probe, size_t input, cf_error *error)
 {
     const cf_score *score = probe->score;
     const cf_variable *variable = &score->model->inputs[input];
-    cf_span span = {variable->min, variable->max, false,
-                    is_compared_for_equality(probe, variable->name)};
+    cf_span span = {variable->min, variable->max,
+                    .is_flag = is_compared_for_equality(probe, variable->name)};
     for (size_t index = 0; index < cf_args_count(probe->audit->args, "range"); index++) {
         const char *name = NULL;
         double low = 0;
         double high = 0;
         CF_TRY(read_range(probe->audit, index, &name, &low, &high, error));
         if (cf_names_agree(variable->name, name, false)) {
+            span.is_asked_for = true;
             span.low = isfinite(low) ? low : span.low;
             span.high = isfinite(high) ? high : span.high;
         }

@@ -11,8 +11,9 @@ enum { CF_PATH_POINTS = 401, CF_MOST_FINDINGS = 24 };
 /* The values of one input that are checked. */
 typedef struct cf_span {
     double low, high;
-    bool is_stated; /* by the model or by --range, rather than taken from the data */
-    bool is_flag;   /* it is compared for equality, so values between the data mean nothing */
+    bool is_stated;    /* by the model or by --range, rather than taken from the data */
+    bool is_asked_for; /* by --range */
+    bool is_flag;      /* it is compared for equality, so values between the data mean nothing */
 } cf_span;
 
 typedef enum cf_path_type {

@@ -257,6 +257,18 @@ static bool is_excluded(const scanner *self, size_t sample)
     return false;
 }
 
+/* A source that limits only some inputs does not promise a value for every mix: at a higher
+ * pressure a measured wall temperature may be below boiling. */
+static bool is_promised(const scanner *self)
+{
+    const cf_span *spans = self->probe->spans;
+    bool all_stated = true;
+    for (size_t k = 0; k < self->probe->input_count; k++)
+        all_stated &= spans[k].is_stated;
+    return all_stated || self->path->type == CF_BETWEEN_DATA ||
+           spans[self->path->input].is_asked_for;
+}
+
 /* Leaves NaN in the samples that are outside the range or have no value. */
 static void check_values(scanner *self)
 {
@@ -270,7 +282,7 @@ static void check_values(scanner *self)
         values[i] = excluded || !isfinite(value) ? NAN : value;
         run = !excluded && !isfinite(value) ? run + 1 : 0;
         cf_finding found = {.position = position_of(i), .before = value, .severity = fabs(value)};
-        if (run > (has_pole ? 1 : 0)) {
+        if (run > (has_pole ? 1 : 0) && is_promised(self)) {
             found = (cf_finding){CF_UNDEFINED, .position = position_of(i - run / 2),
                                  .severity = (double)run};
             record(self, found);

@@ -8,7 +8,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SHAPES = 3, FEWEST_ROWS = 8, MOST_ROWS = 30000, MOST_OTHER_COLUMNS = 24 };
+enum { SHAPES = 3, FEWEST_ROWS = 8, FEW_BATCHES = 16, MOST_ROWS = 30000, MOST_OTHER_COLUMNS = 24 };
 
 /* A trend must be both beyond chance and large enough to matter. */
 static const double significance = 0.01;
@@ -93,6 +93,7 @@ typedef struct sample {
     double *errors;
     double *shapes[SHAPES];
     double *spare;
+    size_t batches; /* of the last test */
 } sample;
 
 typedef struct trend {
@@ -181,6 +182,7 @@ static bool test_factor(const cf_review *audit, const cf_score *score, const cf_
             self->shapes[k][i] = self->shapes[k - 1][i] * self->shapes[0][i];
     cf_arena work = {0};
     cf_batches batches = cf_batches_of(audit, score, self->rows, self->errors, self->count, &work);
+    self->batches = batches.count;
     bool testable = !work.failed && batches.count >= CF_FEWEST_BATCHES;
     for (size_t k = 0; testable && k < SHAPES; k++) {
         orthonormalise(self->shapes[k], self, k);
@@ -237,7 +239,7 @@ static const char *list_trends(const cf_review *audit, const cf_score *score, bo
     return cf_text_finish(&names, audit->arena);
 }
 
-static void conclude(const cf_review *audit, cf_score *score, size_t tested)
+static void conclude(const cf_review *audit, cf_score *score, size_t batches)
 {
     const char *inputs = list_trends(audit, score, true);
     const char *others = list_trends(audit, score, false);
@@ -254,10 +256,17 @@ static void conclude(const cf_review *audit, cf_score *score, size_t tested)
             "The errors follow columns that the model does not take: %s. Such a column may be a "
             "missing input, or may only vary with an input or with the measurement.",
             others);
-    if (!*inputs && !*others)
+    if (*inputs || *others)
+        return;
+    if (batches == 0)
+        cf_doc_paragraph(score->doc, "There are too few independent rows to test for trends.");
+    else if (batches < FEW_BATCHES)
         cf_doc_paragraph(score->doc,
-                         tested ? "No trend in the errors stands out from their scatter."
-                                : "There are too few independent rows to test for trends.");
+                         "No trend in the errors can be shown, but %zu independent pieces of data "
+                         "would show only a strong one.",
+                         batches);
+    else
+        cf_doc_paragraph(score->doc, "No trend in the errors stands out from their scatter.");
 }
 
 void cf_audit_trends(const cf_review *audit, cf_score *score)
@@ -277,7 +286,7 @@ void cf_audit_trends(const cf_review *audit, cf_score *score)
         if (test_factor(audit, score, &score->factors[k], &self, &found))
             cf_json_push(&json, judge(score, &score->factors[k], &found, &has_table));
     }
-    conclude(audit, score, json_array_size(json));
+    conclude(audit, score, json_array_size(json) > 0 ? self.batches : 0);
     cf_json_set(&score->json, "trends", json);
     audit->arena->failed |= work.failed;
     cf_arena_release(&work);

@@ -71,6 +71,22 @@ static size_t find_largest(const cf_score *score, const bool *eligible, size_t w
     return count;
 }
 
+/* In a time record the worst rows are neighbours, so each one stands for the stretch around it. */
+static size_t find_peaks(const cf_score *score, size_t wanted, size_t *peaks, cf_arena *work)
+{
+    size_t reach = score->count / 50;
+    bool *eligible = CF_NEW(work, bool, score->count);
+    if (!eligible)
+        return 0;
+    memset(eligible, true, score->count);
+    size_t count = 0;
+    for (; count < wanted && find_largest(score, eligible, 1, &peaks[count]) > 0; count++)
+        for (size_t i = peaks[count] > reach ? peaks[count] - reach : 0;
+             i <= peaks[count] + reach && i < score->count; i++)
+            eligible[i] = false;
+    return count;
+}
+
 json_t *cf_row_json(const cf_table *table, size_t row)
 {
     const cf_origin *origin = table->origins ? &table->origins[row] : NULL;
@@ -113,7 +129,8 @@ static void describe_worst(const cf_review *audit, const cf_score *score, const 
     bool has_notes = false;
     for (size_t k = 0; k < count; k++)
         has_notes |= stands_out[worst[k]] || score->regions[worst[k]] != CF_INSIDE;
-    cf_score_heading(audit, score, "worst rows");
+    cf_score_heading(audit, score,
+                     score->prediction.time ? "worst rows, one for each stretch" : "worst rows");
     cf_doc_table(doc, inputs + (has_notes ? 5 : 4));
     cf_doc_cell(doc, "place");
     for (size_t input = 0; input < inputs; input++)
@@ -160,7 +177,9 @@ void cf_audit_worst_rows(const cf_review *audit, cf_score *score)
     const bool *stands_out = find_outliers(score, &work);
     size_t *positions = CF_NEW(&work, size_t, audit->worst_rows + MOST_LISTED);
     if (!work.failed) {
-        size_t count = find_largest(score, NULL, audit->worst_rows, positions);
+        size_t count = score->prediction.time
+                           ? find_peaks(score, audit->worst_rows, positions, &work)
+                           : find_largest(score, NULL, audit->worst_rows, positions);
         cf_json_set(&score->json, "worst", rows_json(audit, score, positions, count));
         if (count > 0)
             describe_worst(audit, score, positions, count, stands_out);

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { WIDTH = 500, WIDE_WIDTH = 1020, HEIGHT = 380 };
+enum { WIDTH = 500, WIDE_WIDTH = 1020, HEIGHT = 380, FEW_POINTS = 150, MANY_POINTS = 1500 };
 enum { LONGEST_LABEL = 70, LONGEST_LEGEND = 36, LONGEST_CATEGORY = 20, MOST_IN_LEGEND = 16 };
 
 /* Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness. Their
@@ -105,13 +105,13 @@ static void add_colour(cf_text *script, size_t style, double clear)
 static void add_markers(cf_text *script, const cf_series *series, size_t crowd)
 {
     bool bold = series->style & CF_STYLE_BOLD;
-    double size = bold ? 0.95 : crowd > 1500 ? 0.34 : crowd > 150 ? 0.48 : 0.7;
+    double size = bold ? 0.95 : crowd > MANY_POINTS ? 0.34 : crowd > FEW_POINTS ? 0.48 : 0.7;
     cf_text_printf(script, " pointtype %d pointsize %.2f",
                    markers[(series->style & CF_STYLE_COLOUR) % CF_COUNT(markers)], size);
     if (series->value)
         cf_text_add(script, " palette");
     else
-        add_colour(script, series->style, bold || series->low ? 0 : crowd > 150 ? 0.5 : 0.2);
+        add_colour(script, series->style, bold || series->low ? 0 : crowd > FEW_POINTS ? 0.5 : 0.2);
 }
 
 static void add_look(cf_text *script, const cf_series *series, size_t crowd)
@@ -172,6 +172,11 @@ static void add_plot(const cf_figure *figure, const char *stem, cf_text *script)
         cf_text_printf(script, " index %zu ", i);
         add_look(script, series, crowd);
         if (series->label && named++ < MOST_IN_LEGEND) {
+            /* A crowd's markers are too small and faint to read in the legend. */
+            if (series->type == CF_SERIES_POINTS && crowd > FEW_POINTS) {
+                cf_text_add(script, " notitle, \\\n     keyentry with points");
+                add_markers(script, series, 0);
+            }
             cf_text_add(script, " title ");
             add_quoted(script, series->label, LONGEST_LEGEND, false);
         } else {

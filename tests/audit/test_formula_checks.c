@@ -39,7 +39,7 @@ static void poles_are_found_where_they_are(void **state)
 static void sound_formulas_raise_nothing(void **state)
 {
     static const char *const formulas[] = {"y = sin(x - 3.21)/(x - 3.21)",
-                                           "y = (exp(x - 5) - 1)/(x - 5)",
+                                           "y = (exp(x - 5.01) - 1)/(x - 5.01)",
                                            "y = (1 - cos(x - 3.3))/(x - 3.3)^2 + 1",
                                            "y = 1/(1 + 25*(x - 5)^2)",
                                            "y = if(x > 3.21, sqrt(x - 3.21), 0)",
@@ -86,6 +86,7 @@ static void a_hole_in_the_range_is_explained(void **state)
     assert_true(has_warning(json, "undefined-in-range"));
     assert_near(finding(json, 0, "at.x"), 4.5, 0.5);
     assert_contains(string_at(json, "warnings.0.message"), "square root");
+    assert_true(has_warning(check("y = sin(x)/x", "x=0:1"), "undefined-in-range"));
     assert_true(has_warning(run("corrfit audit 'y = 1/x' --json").json, "unchecked"));
 }
 

@@ -3,7 +3,8 @@
 
 static void the_look_up_table_scores_as_published(void **state)
 {
-    outcome audit = run("corrfit audit %s 'CHF = CHF_LUT' --by Reference_ID --json", reference("chf/public_data.csv"));
+    outcome audit = run("corrfit audit %s 'CHF = CHF_LUT' --by Reference_ID --json",
+                        reference("chf/public_data.csv"));
     const json_t *model = cf_json_at(audit.json, "models.0");
     assert_near(number_at(model, "statistics.n"), 24579, 0);
     assert_near(number_at(model, "statistics.ratio_mean"), 1.0320274, 5e-8);
@@ -38,8 +39,10 @@ static void the_printed_quartic_is_caught_for_rounding_and_swing(void **state)
 
 static void footes_formula_is_low_on_liquid_bismuth(void **state)
 {
-    outcome audit = run("corrfit audit datasets/emissivity.csv --where 'metal == \"Bi\" and phase == \"liquid\"' "
-                        "--let 'rT = (98.96 + 0.0554*T)*1e-8*T' 'emissivity = 5.78*sqrt(rT) - 17.9*rT + 44*rT^1.5' --json");
+    outcome audit = run(
+        "corrfit audit datasets/emissivity.csv --where 'metal == \"Bi\" and phase == \"liquid\"' "
+        "--let 'rT = (98.96 + 0.0554*T)*1e-8*T' 'emissivity = 5.78*sqrt(rT) - 17.9*rT + 44*rT^1.5' "
+        "--json");
     assert_near(number_at(audit.json, "models.0.statistics.ratio_mean"), 1 - 0.353, 5e-4);
     assert_contains(string_at(audit.json, "verdict"), "it runs 35.3% low");
     assert_near(number_at(audit.json, "models.0.faults"), 0, 0);
@@ -47,22 +50,26 @@ static void footes_formula_is_low_on_liquid_bismuth(void **state)
 
 static void two_reactor_masses_stand_out(void **state)
 {
-    static const char *const formulas[] = {"M = N*(51.43/(0.01*N + 0.35) + 4.85)", "M = N*(51.58/(0.01*N + 0.3512) + 4.769)"};
+    static const char *const formulas[] = {"M = N*(51.43/(0.01*N + 0.35) + 4.85)",
+                                           "M = N*(51.58/(0.01*N + 0.3512) + 4.769)"};
     for (size_t i = 0; i < CF_COUNT(formulas); i++) {
-        const json_t *json = run("corrfit audit datasets/space-reactor-mass.csv '%s' --json", formulas[i]).json;
+        const json_t *json =
+            run("corrfit audit datasets/space-reactor-mass.csv '%s' --json", formulas[i]).json;
         assert_near(number_at(json, "models.0.outlier_count"), 2, 0);
         assert_near(number_at(json, "models.0.outliers.0.inputs.N"), 14.4, 0);
         assert_near(number_at(json, "models.0.outliers.1.inputs.N"), 25.2, 0);
         assert_near(number_at(json, "models.0.worst.0.row"), 16, 0);
         assert_near(number_at(json, "models.0.worst.0.line"), 17, 0);
-        assert_string_equal(string_at(json, "models.0.worst.0.file"), "datasets/space-reactor-mass.csv");
+        assert_string_equal(string_at(json, "models.0.worst.0.file"),
+                            "datasets/space-reactor-mass.csv");
         assert_near(number_at(json, "models.0.faults"), 0, 0);
     }
 }
 
 static void the_two_reprinted_boiling_points_are_found(void **state)
 {
-    const json_t *json = run("corrfit audit datasets/transient-boiling.csv 'd = x_s/0.2' --json").json;
+    const json_t *json =
+        run("corrfit audit datasets/transient-boiling.csv 'd = x_s/0.2' --json").json;
     assert_near(number_at(json, "duplicate_count"), 2, 0);
     assert_near(number_at(json, "duplicates.0.row"), 327, 0);
     assert_near(number_at(json, "duplicates.0.repeats"), 241, 0);
