@@ -92,6 +92,16 @@ static cf_status read_options(cf_review *audit, size_t *details, cf_error *error
     return cf_audit_check_ranges(audit, error);
 }
 
+/* Several records are shown one by one, unless the user has chosen other groups. */
+static cf_status group_records(cf_review *audit, cf_error *error)
+{
+    const cf_column *source = cf_table_find(audit->table, "source");
+    if (audit->by.name || !audit->scores[0].prediction.time || audit->table->source_count < 2 || !source)
+        return CF_OK;
+    audit->by.name = source->name;
+    return cf_column_groups(source, NULL, audit->table->rows, audit->arena, &audit->by.groups, error);
+}
+
 static const char long_formula[] = "the formula";
 
 static const char *short_name(const cf_model *model)
@@ -295,7 +305,8 @@ static cf_status audit_all(cf_review *audit, cf_doc *unread, cf_error *error)
     cf_json_set(&audit->result->json, "models", json_array());
     if (audit->table) {
         CF_TRY(cf_audit_score(audit, error));
-        cf_audit_rank(audit);
+        CF_TRY(group_records(audit, error));
+cf_audit_rank(audit);
         CF_TRY(cf_arena_check(audit->arena, error));
         cf_audit_compare_groups(audit);
         cf_audit_duplicates(audit);

@@ -75,10 +75,15 @@ static size_t renumber(size_t *labels, size_t count, size_t label_count, cf_aren
     return used;
 }
 
+bool cf_starts_record(const cf_review *audit, const cf_score *score, size_t earlier, size_t row)
+{
+    const cf_origin *origins = audit->table->origins;
+    return (origins && origins[row].source != origins[earlier].source) || score->prediction.time[row] < score->prediction.time[earlier];
+}
+
 cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const size_t *rows,
                          const double *series, size_t count, cf_arena *arena)
 {
-    const cf_table *table = audit->table;
     cf_batches batches = {count, CF_NEW(arena, size_t, count), "rows", "the rows", false};
     if (!batches.batch)
         return batches;
@@ -90,9 +95,9 @@ cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const si
         batches.words = cf_arena_printf(arena, "the %zu group%s by %s", batches.count,
                                         cf_plural(batches.count), audit->clusters.name);
     } else if (score->prediction.time) {
-        for (size_t i = 0; table->origins && i < count; i++)
-            batches.batch[i] = table->origins[rows[i]].source;
-        batches.count = renumber(batches.batch, count, table->source_count + 1, arena);
+        for (size_t i = 1; i < count; i++)
+batches.batch[i] = batches.batch[i - 1] + (cf_starts_record(audit, score, rows[i - 1], rows[i]) ? 1 : 0);
+batches.count = count > 0 ? batches.batch[count - 1] + 1 : 0;
         batches.basis = "records";
         batches.words = cf_arena_printf(arena, "the %zu records", batches.count);
         if (batches.count < CF_FEWEST_BATCHES)

@@ -29,40 +29,40 @@ static void finish(const cf_review *audit, cf_arena *work)
     cf_arena_release(work);
 }
 
-static size_t record_end(const cf_table *table, size_t start)
+static size_t record_end(const cf_review *audit, const cf_score *score, size_t start)
 {
     size_t end = start + 1;
-    while (end < table->rows &&
-           (!table->origins || table->origins[end].source == table->origins[start].source))
+    while (end < score->count && !cf_starts_record(audit, score, score->rows[end - 1], score->rows[end]))
         end++;
     return end;
 }
 
-static void draw_records(const cf_review *audit, const cf_score *score)
+static const char *record_name(const cf_review *audit, size_t row, size_t record, cf_arena *work)
 {
     const cf_table *table = audit->table;
+    if (table->source_count > 1 && table->origins)
+        return cf_path_stem(work, table->sources[table->origins[row].source].path);
+    return cf_arena_printf(work, "record %zu", record + 1);
+}
+
+static void draw_records(const cf_review *audit, const cf_score *score, cf_arena *work)
+{
     const cf_prediction *prediction = &score->prediction;
+    const double *time = cf_column_gather(&(cf_column){.values = prediction->time}, score->rows, score->count, work);
     cf_doc *doc = score->doc;
-    cf_figure *figure = cf_doc_figure(
-        doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
-        cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
-    bool several = record_end(table, 0) < table->rows;
+    cf_figure *figure = cf_doc_figure(doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
+                                      cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
+    bool several = record_end(audit, score, 0) < score->count;
     size_t start = 0;
-    for (size_t record = 0; start < table->rows && record < MOST_RECORDS; record++) {
-        size_t count = record_end(table, start) - start;
-        const char *name =
-            several ? cf_path_stem(audit->arena, table->sources[table->origins[start].source].path)
-                    : "measured";
-        cf_figure_line(figure, name, record | CF_STYLE_BOLD, prediction->time + start,
-                       prediction->measured + start, count);
-        cf_figure_line(figure, record == 0 ? "model" : NULL,
-                       CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0), prediction->time + start,
-                       prediction->predicted + start, count);
+    for (size_t record = 0; time && start < score->count && record < MOST_RECORDS; record++) {
+        size_t count = record_end(audit, score, start) - start;
+        const char *name = several ? record_name(audit, score->rows[start], record, work) : "measured";
+        cf_figure_line(figure, name, record | CF_STYLE_BOLD, time + start, score->measured + start, count);
+        cf_figure_line(figure, several ? NULL : "model", CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0), time + start, score->predicted + start, count);
         start += count;
     }
-    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s",
-                      several ? "s" : "", score->name,
-                      start < table->rows ? " Later records are not drawn." : "");
+    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s", several ? "s" : "",
+                      score->name, start < score->count ? " Later records are not drawn." : "");
 }
 
 void cf_audit_draw_overview(const cf_review *audit, cf_score *score)
@@ -72,7 +72,7 @@ void cf_audit_draw_overview(const cf_review *audit, cf_score *score)
     cf_arena work = {0};
     cf_comparison comparison = comparison_of(audit, score, &work);
     if (score->prediction.time)
-        draw_records(audit, score);
+        draw_records(audit, score, &work);
     cf_doc_parity(score->doc, &comparison);
     cf_doc_error_distribution(score->doc, &comparison);
     finish(audit, &work);

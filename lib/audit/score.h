@@ -133,6 +133,10 @@ cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const si
 
 enum { CF_FEWEST_BATCHES = 5 };
 
+/* For a model that runs through time: true when `row` is in a later record than `earlier`, because
+ * the file has changed or the time has started again. */
+bool cf_starts_record(const cf_review *audit, const cf_score *score, size_t earlier, size_t row);
+
 /* The correlation of each value with the next; 0 for constant values. */
 double cf_serial_correlation(const double *values, size_t count);
 

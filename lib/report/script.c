@@ -45,6 +45,35 @@ static void add_quoted(cf_text *script, const char *text, size_t longest, bool i
     cf_text_add(script, cut ? "…'" : "'");
 }
 
+/* Long names such as those of files often differ only at the end, which a cut would lose. Gives
+ * the bytes at the start of `name` that every long one of `names` has too, up to a separator. */
+static size_t shared_start(const char *name, const char *const *names, size_t count)
+{
+    enum { LONG_NAME = 16, WORTH_CUTTING = 6 };
+    size_t shared = strlen(name) > LONG_NAME ? strlen(name) - 1 : 0;
+    bool has_others = false;
+    for (size_t i = 0; i < count; i++) {
+        if (strlen(names[i]) <= LONG_NAME || strcmp(names[i], name) == 0)
+            continue;
+        size_t same = 0;
+        while (same < shared && names[i][same] == name[same])
+            same++;
+        shared = same;
+        has_others = true;
+    }
+    while (shared > 0 && !strchr("_-/", name[shared - 1]))
+        shared--;
+    return has_others && shared >= WORTH_CUTTING ? shared : 0;
+}
+
+static void add_name(cf_text *script, const char *name, const char *const *names, size_t count, size_t longest, bool is_format)
+{
+    char shortened[256];
+    size_t shared = shared_start(name, names, count);
+    cf_format(shortened, sizeof shortened, "%s%s", shared ? "…" : "", name + shared);
+    add_quoted(script, shortened, longest, is_format);
+}
+
 static void add_block(const cf_series *series, const cf_frame *frame, cf_text *data)
 {
     if (series->type == CF_SERIES_LEVEL || series->type == CF_SERIES_MARK) {
@@ -121,7 +150,8 @@ static void add_look(cf_text *script, const cf_series *series, size_t crowd)
     case CF_SERIES_POINTS:
     case CF_SERIES_SHADED_POINTS:
         cf_text_printf(script, "using 1:2%s with points", series->value ? ":3" : "");
-        add_markers(script, series, crowd);
+/* A colour cannot be read from a speck, so shaded points shrink later. */
+add_markers(script, series, series->value ? series->count / 4 : crowd);
         return;
     case CF_SERIES_ERROR_BARS:
         cf_text_add(script, "using 1:2:3:4 with yerrorbars linewidth 1.2");
@@ -155,7 +185,11 @@ static void add_look(cf_text *script, const cf_series *series, size_t crowd)
 static void add_plot(const cf_figure *figure, const char *stem, cf_text *script)
 {
     size_t crowd = 0;
-    for (size_t i = 0; i < figure->series_count; i++) {
+const char *labels[MOST_IN_LEGEND];
+size_t label_count = 0;
+for (size_t i = 0; i < figure->series_count; i++) {
+if (figure->series[i].label && label_count < MOST_IN_LEGEND)
+labels[label_count++] = figure->series[i].label;
         cf_series_type type = figure->series[i].type;
         if (type == CF_SERIES_POINTS || type == CF_SERIES_SHADED_POINTS ||
             type == CF_SERIES_ERROR_BARS)
@@ -178,7 +212,7 @@ static void add_plot(const cf_figure *figure, const char *stem, cf_text *script)
                 add_markers(script, series, 0);
             }
             cf_text_add(script, " title ");
-            add_quoted(script, series->label, LONGEST_LEGEND, false);
+            add_name(script, series->label, labels, label_count, LONGEST_LEGEND, false);
         } else {
             cf_text_add(script, " notitle");
         }
@@ -212,7 +246,9 @@ static void add_categories(const cf_figure *figure, int width, cf_text *script)
     size_t stride = (figure->category_count * LINE_HEIGHT - 1) / room + 1;
     size_t widest = 0;
     for (size_t i = 0; i < figure->category_count; i++) {
-        size_t characters = cf_utf8_width(figure->categories[i], strlen(figure->categories[i]));
+        const char *name = figure->categories[i];
+name += i % stride ? strlen(name) : shared_start(name, figure->categories, figure->category_count);
+size_t characters = cf_utf8_width(name, strlen(name));
         widest = characters > widest ? characters : widest;
     }
     if (widest * CHARACTER_WIDTH * figure->category_count > room)
@@ -220,7 +256,7 @@ static void add_categories(const cf_figure *figure, int width, cf_text *script)
     cf_text_add(script, "set grid noxtics\nset xtics (");
     for (size_t i = 0; i < figure->category_count; i += stride) {
         cf_text_add(script, i ? ", " : "");
-        add_quoted(script, figure->categories[i], LONGEST_CATEGORY, true);
+        add_name(script, figure->categories[i], figure->categories, figure->category_count, LONGEST_CATEGORY, true);
         cf_text_printf(script, " %zu", i);
     }
     cf_text_add(script, ")\n");
@@ -238,7 +274,7 @@ static void add_colour_scale(const cf_figure *figure, const cf_scale *scale, cf_
     add_axis(script, "cb", figure->value_label ? figure->value_label : "", scale, false);
     add_ticks(script, "cb", scale, 5);
     /* gnuplot leaves no room for the scale's labels. */
-    cf_text_add(script, "set rmargin at screen 0.76\n");
+    cf_text_add(script, "set rmargin at screen 0.76\nset cblabel offset 1, 0\n");
 }
 
 static void add_terminal(cf_plot_format format, int width, cf_text *script)
