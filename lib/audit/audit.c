@@ -96,10 +96,12 @@ static cf_status read_options(cf_review *audit, size_t *details, cf_error *error
 static cf_status group_records(cf_review *audit, cf_error *error)
 {
     const cf_column *source = cf_table_find(audit->table, "source");
-    if (audit->by.name || !audit->scores[0].prediction.time || audit->table->source_count < 2 || !source)
+    if (audit->by.name || !audit->scores[0].prediction.time || audit->table->source_count < 2 ||
+        !source)
         return CF_OK;
     audit->by.name = source->name;
-    return cf_column_groups(source, NULL, audit->table->rows, audit->arena, &audit->by.groups, error);
+    return cf_column_groups(source, NULL, audit->table->rows, audit->arena, &audit->by.groups,
+                            error);
 }
 
 static const char long_formula[] = "the formula";
@@ -306,7 +308,7 @@ static cf_status audit_all(cf_review *audit, cf_doc *unread, cf_error *error)
     if (audit->table) {
         CF_TRY(cf_audit_score(audit, error));
         CF_TRY(group_records(audit, error));
-cf_audit_rank(audit);
+        cf_audit_rank(audit);
         CF_TRY(cf_arena_check(audit->arena, error));
         cf_audit_compare_groups(audit);
         cf_audit_duplicates(audit);

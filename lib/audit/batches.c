@@ -78,7 +78,8 @@ static size_t renumber(size_t *labels, size_t count, size_t label_count, cf_aren
 bool cf_starts_record(const cf_review *audit, const cf_score *score, size_t earlier, size_t row)
 {
     const cf_origin *origins = audit->table->origins;
-    return (origins && origins[row].source != origins[earlier].source) || score->prediction.time[row] < score->prediction.time[earlier];
+    return (origins && origins[row].source != origins[earlier].source) ||
+           score->prediction.time[row] < score->prediction.time[earlier];
 }
 
 cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const size_t *rows,
@@ -96,8 +97,9 @@ cf_batches cf_batches_of(const cf_review *audit, const cf_score *score, const si
                                         cf_plural(batches.count), audit->clusters.name);
     } else if (score->prediction.time) {
         for (size_t i = 1; i < count; i++)
-batches.batch[i] = batches.batch[i - 1] + (cf_starts_record(audit, score, rows[i - 1], rows[i]) ? 1 : 0);
-batches.count = count > 0 ? batches.batch[count - 1] + 1 : 0;
+            batches.batch[i] = batches.batch[i - 1] +
+                               (cf_starts_record(audit, score, rows[i - 1], rows[i]) ? 1 : 0);
+        batches.count = count > 0 ? batches.batch[count - 1] + 1 : 0;
         batches.basis = "records";
         batches.words = cf_arena_printf(arena, "the %zu records", batches.count);
         if (batches.count < CF_FEWEST_BATCHES)

@@ -32,7 +32,8 @@ static void finish(const cf_review *audit, cf_arena *work)
 static size_t record_end(const cf_review *audit, const cf_score *score, size_t start)
 {
     size_t end = start + 1;
-    while (end < score->count && !cf_starts_record(audit, score, score->rows[end - 1], score->rows[end]))
+    while (end < score->count &&
+           !cf_starts_record(audit, score, score->rows[end - 1], score->rows[end]))
         end++;
     return end;
 }
@@ -48,21 +49,28 @@ static const char *record_name(const cf_review *audit, size_t row, size_t record
 static void draw_records(const cf_review *audit, const cf_score *score, cf_arena *work)
 {
     const cf_prediction *prediction = &score->prediction;
-    const double *time = cf_column_gather(&(cf_column){.values = prediction->time}, score->rows, score->count, work);
+    const double *time =
+        cf_column_gather(&(cf_column){.values = prediction->time}, score->rows, score->count, work);
     cf_doc *doc = score->doc;
-    cf_figure *figure = cf_doc_figure(doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
-                                      cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
+    cf_figure *figure = cf_doc_figure(
+        doc, "records", cf_doc_label(doc, "time", prediction->time_unit),
+        cf_doc_label(doc, score->model->output.name, prediction->unit), CF_FIGURE_WIDE);
     bool several = record_end(audit, score, 0) < score->count;
     size_t start = 0;
     for (size_t record = 0; time && start < score->count && record < MOST_RECORDS; record++) {
         size_t count = record_end(audit, score, start) - start;
-        const char *name = several ? record_name(audit, score->rows[start], record, work) : "measured";
-        cf_figure_line(figure, name, record | CF_STYLE_BOLD, time + start, score->measured + start, count);
-        cf_figure_line(figure, several ? NULL : "model", CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0), time + start, score->predicted + start, count);
+        const char *name =
+            several ? record_name(audit, score->rows[start], record, work) : "measured";
+        cf_figure_line(figure, name, record | CF_STYLE_BOLD, time + start, score->measured + start,
+                       count);
+        cf_figure_line(figure, several ? NULL : "model",
+                       CF_STYLE_INK | (several ? CF_STYLE_DASHED : 0), time + start,
+                       score->predicted + start, count);
         start += count;
     }
-    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s", several ? "s" : "",
-                      score->name, start < score->count ? " Later records are not drawn." : "");
+    cf_figure_caption(figure, "The measured record%s, and %s run freely from the inputs (black).%s",
+                      several ? "s" : "", score->name,
+                      start < score->count ? " Later records are not drawn." : "");
 }
 
 void cf_audit_draw_overview(const cf_review *audit, cf_score *score)

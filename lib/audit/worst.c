@@ -47,7 +47,9 @@ static bool *find_outliers(const cf_score *score, cf_arena *work)
     clear_ordinary(errors, score->count, 1e-9 * largest, spare, stands_out);
     for (size_t i = 0; i < score->count; i++) {
         double size = fmin(fabs(score->measured[i]), fabs(score->predicted[i]));
-        errors[i] /= fmax(size, 1e-9 * largest + 1e-300);
+        /* This is ln(predicted/measured) where both have one sign, and finite where not. */
+        errors[i] =
+            copysign(log1p(fabs(errors[i]) / fmax(size, 1e-9 * largest + 1e-300)), errors[i]);
     }
     clear_ordinary(errors, score->count, 1e-9, spare, stands_out);
     return stands_out;

@@ -66,7 +66,8 @@ static size_t shared_start(const char *name, const char *const *names, size_t co
     return has_others && shared >= WORTH_CUTTING ? shared : 0;
 }
 
-static void add_name(cf_text *script, const char *name, const char *const *names, size_t count, size_t longest, bool is_format)
+static void add_name(cf_text *script, const char *name, const char *const *names, size_t count,
+                     size_t longest, bool is_format)
 {
     char shortened[256];
     size_t shared = shared_start(name, names, count);
@@ -150,8 +151,8 @@ static void add_look(cf_text *script, const cf_series *series, size_t crowd)
     case CF_SERIES_POINTS:
     case CF_SERIES_SHADED_POINTS:
         cf_text_printf(script, "using 1:2%s with points", series->value ? ":3" : "");
-/* A colour cannot be read from a speck, so shaded points shrink later. */
-add_markers(script, series, series->value ? series->count / 4 : crowd);
+        /* A colour cannot be read from a speck, so shaded points shrink later. */
+        add_markers(script, series, series->value ? series->count / 4 : crowd);
         return;
     case CF_SERIES_ERROR_BARS:
         cf_text_add(script, "using 1:2:3:4 with yerrorbars linewidth 1.2");
@@ -185,11 +186,11 @@ add_markers(script, series, series->value ? series->count / 4 : crowd);
 static void add_plot(const cf_figure *figure, const char *stem, cf_text *script)
 {
     size_t crowd = 0;
-const char *labels[MOST_IN_LEGEND];
-size_t label_count = 0;
-for (size_t i = 0; i < figure->series_count; i++) {
-if (figure->series[i].label && label_count < MOST_IN_LEGEND)
-labels[label_count++] = figure->series[i].label;
+    const char *labels[MOST_IN_LEGEND];
+    size_t label_count = 0;
+    for (size_t i = 0; i < figure->series_count; i++) {
+        if (figure->series[i].label && label_count < MOST_IN_LEGEND)
+            labels[label_count++] = figure->series[i].label;
         cf_series_type type = figure->series[i].type;
         if (type == CF_SERIES_POINTS || type == CF_SERIES_SHADED_POINTS ||
             type == CF_SERIES_ERROR_BARS)
@@ -247,8 +248,9 @@ static void add_categories(const cf_figure *figure, int width, cf_text *script)
     size_t widest = 0;
     for (size_t i = 0; i < figure->category_count; i++) {
         const char *name = figure->categories[i];
-name += i % stride ? strlen(name) : shared_start(name, figure->categories, figure->category_count);
-size_t characters = cf_utf8_width(name, strlen(name));
+        name += i % stride ? strlen(name)
+                           : shared_start(name, figure->categories, figure->category_count);
+        size_t characters = cf_utf8_width(name, strlen(name));
         widest = characters > widest ? characters : widest;
     }
     if (widest * CHARACTER_WIDTH * figure->category_count > room)
@@ -256,7 +258,8 @@ size_t characters = cf_utf8_width(name, strlen(name));
     cf_text_add(script, "set grid noxtics\nset xtics (");
     for (size_t i = 0; i < figure->category_count; i += stride) {
         cf_text_add(script, i ? ", " : "");
-        add_name(script, figure->categories[i], figure->categories, figure->category_count, LONGEST_CATEGORY, true);
+        add_name(script, figure->categories[i], figure->categories, figure->category_count,
+                 LONGEST_CATEGORY, true);
         cf_text_printf(script, " %zu", i);
     }
     cf_text_add(script, ")\n");
