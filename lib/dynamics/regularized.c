@@ -1,0 +1,415 @@
+/* The regularised method: models of rising degree, then with a saturating output and with feedback,
+ * each judged on stretches of the records that its coefficients have not seen. */
+#include "dynamics/volterra.h"
+
+#include "core/number.h"
+#include "dynamics/feedback.h"
+#include "dynamics/search.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { FEWEST_SAMPLES = 16, SEARCH_ROWS = 5000, CENSORING_PASSES = 3 };
+enum { AUTO, ON, OFF }; /* the words of --feedback */
+
+/* The share of the held-out error that a richer model must come under to be worth having. */
+static const double WORTH_A_DEGREE = 0.98;
+static const double WORTH_FEEDBACK = 0.9;
+
+/* Errors under this share of the output's deviation are rounding, and count as equal. */
+static const double ROUNDING = 1e-6;
+
+typedef struct work {
+    cf_study *study;
+    cf_identification *found;
+    cf_training training;
+    cf_search search;
+    cf_candidate *models[CF_MAX_TRIALS];
+    double errors[CF_MAX_TRIALS]; /* held out */
+    cf_interval ranges[CF_MAX_INPUTS];
+    cf_interval limits;
+    bool limits_given;
+    int feedback;
+    bool *ignored;
+    double *unlimited;
+    size_t stages; /* for the progress */
+} work;
+
+/* The number of levels that an input takes, up to 4. Noise on a measured level does not count. */
+static size_t levels_of(const double *values, size_t count, const double *before, double range)
+{
+    double levels[CF_MAX_DEGREE + 1];
+    size_t found = 0;
+    for (size_t k = 0; k < count + (before != NULL) && found < CF_COUNT(levels); k++) {
+        const double value = k < count ? values[k] : *before;
+        bool known = false;
+        for (size_t level = 0; level < found; level++)
+            known |= fabs(value - levels[level]) <= 0.02 * range;
+        if (!known)
+            levels[found++] = value;
+    }
+    return found;
+}
+
+static void warn_if_tied(const work *job, double *const *series, size_t a, size_t b)
+{
+    const cf_expansion *model = &job->models[0]->model;
+    double correlation = 0;
+    for (size_t k = 0; k < job->training.samples; k++)
+        correlation += cf_scaled(model->inputs[a], series[a][k]) *
+                       cf_scaled(model->inputs[b], series[b][k]) / (double)job->training.samples;
+    if (fabs(correlation) > 0.999)
+        cf_warning_add(&job->study->result->warnings, "not-identifiable",
+                       "the inputs %s and %s always move together, so their effects cannot be told "
+                       "apart; the model holds only while they stay in step",
+                       job->study->inputs[a].name, job->study->inputs[b].name);
+}
+
+static cf_status survey_inputs(work *job, cf_error *error)
+{
+    const cf_study *study = job->study;
+    cf_candidate *first = job->models[0];
+    double *series[CF_MAX_INPUTS];
+    first->model.input_count = study->plant.input_count;
+    for (size_t i = 0; i < study->plant.input_count; i++) {
+        series[i] = cf_records_series(&job->found->records, i, study->arena);
+        CF_TRY(cf_arena_check(study->arena, error));
+        const cf_summary input = cf_summary_of(series[i], job->training.samples);
+        const double range = study->inputs[i].max - study->inputs[i].min;
+        const double *before = study->before_given ? &study->plant.operating_inputs[i] : NULL;
+        job->ranges[i] = (cf_interval){study->inputs[i].min, study->inputs[i].max};
+        job->training.level[i] = before ? *before : input.mean;
+        first->model.inputs[i] = (cf_scaling){input.mean, input.deviation > 0 ? input.deviation
+                                                          : range > 0         ? range
+                                                                              : 1};
+        first->plan.powers[i] = levels_of(series[i], job->training.samples, before, range) - 1;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            warn_if_tied(job, series, earlier, i);
+    }
+    return CF_OK;
+}
+
+static void warn_of_levels(const work *job, size_t degree)
+{
+    static const char *const counts[] = {"", "two", "three"};
+    static const char *const names[] = {"", "square", "cube"};
+    for (size_t i = 0; i < job->study->plant.input_count; i++) {
+        const size_t power = job->models[0]->plan.powers[i];
+        if (power > 0 && power < degree)
+            cf_warning_add(&job->study->result->warnings, "not-identifiable",
+                           "the input %s takes only %s levels, which cannot show the effect of its "
+                           "%s; the model holds at those levels, and between them it is a guess. "
+                           "Degree %zu needs %zu levels",
+                           job->study->inputs[i].name, counts[power], names[power], degree,
+                           degree + 1);
+    }
+}
+
+/* An extreme is a limit when the output stays on it for a while although the inputs move. */
+static double limit_at(const work *job, double extreme, double absent)
+{
+    const cf_records *records = &job->found->records;
+    const double margin = 1e-4 * job->models[0]->model.output.scale;
+    size_t pinned = 0;
+    for (size_t r = 0; r < records->count; r++) {
+        const cf_record *record = &records->items[r];
+        for (size_t k = 1; k < record->length; k++) {
+            bool moved = false;
+            for (size_t i = 0; i < records->input_count; i++)
+                moved |= record->inputs[i][k] != record->inputs[i][k - 1];
+            pinned += moved && fabs(record->output[k] - extreme) <= margin &&
+                      fabs(record->output[k - 1] - extreme) <= margin;
+        }
+    }
+    return pinned >= 3 ? extreme : absent;
+}
+
+static cf_status read_extras(work *job, cf_summary output, cf_error *error)
+{
+    const cf_args *args = job->study->job->args;
+    const char *saturation = cf_args_text(args, "saturation");
+    const bool is_linear = job->found->degree == 1;
+    job->feedback = cf_args_choice(args, "feedback", AUTO);
+    if (is_linear && job->feedback == ON)
+        return cf_refuse(error, "--feedback", "use --degree 2 or 3",
+                         "feedback adds nothing to a linear model");
+    job->feedback = is_linear ? OFF : job->feedback;
+    job->limits = (cf_interval){-INFINITY, INFINITY};
+    if (!saturation || strcmp(saturation, "auto") == 0) {
+        if (!is_linear)
+            job->limits = (cf_interval){limit_at(job, output.min, -INFINITY),
+                                        limit_at(job, output.max, INFINITY)};
+    } else if (strcmp(saturation, "off") != 0) {
+        job->limits_given = true;
+        CF_TRY(
+            cf_parse_range("saturation", saturation, &job->limits.low, &job->limits.high, error));
+        if (job->limits.low >= output.max || job->limits.high <= output.min)
+            return cf_refuse(error, "--saturation", NULL, "all of the output lies beyond %s",
+                             saturation);
+    }
+    return CF_OK;
+}
+
+static cf_status prepare(work *job, cf_error *error)
+{
+    cf_study *study = job->study;
+    const cf_identification *found = job->found;
+    const cf_summary output = cf_summary_of(found->measured, found->samples);
+    if (output.count < FEWEST_SAMPLES || !(output.deviation > 0))
+        return cf_refuse(error, NULL, "record for longer, or sample faster",
+                         "%zu samples are too few to identify kernels; at least %d are needed",
+                         output.count, FEWEST_SAMPLES);
+    const double longest = (double)cf_records_longest(&found->records);
+    job->training =
+        (cf_training){.records = &found->records,
+                      .samples = found->samples,
+                      .measured = output.count,
+                      .correlation = 1,
+                      .thinning = 1,
+                      .slowest = found->memory ? fmin((double)found->memory / 3, longest) : longest,
+                      .progress = study->job->args->progress,
+                      .task = "identifying kernels"};
+    job->search = (cf_search){.training = &job->training,
+                              .memory = found->memory,
+                              .start_given = study->before_given,
+                              .basis_size = output.count < 2000 ? 10 : 12,
+                              .measured = found->measured};
+    for (size_t k = 0; k < CF_MAX_TRIALS; k++)
+        job->models[k] = cf_candidate_new(study->arena, found->records.count);
+    job->ignored = CF_NEW(study->arena, bool, found->samples);
+    job->unlimited = CF_NEW(study->arena, double, found->samples);
+    CF_TRY(cf_search_prepare(&job->search, study->arena, error));
+
+    cf_candidate *first = job->models[0];
+    first->model.output = (cf_scaling){output.mean, output.deviation};
+    first->model.limits = (cf_interval){-INFINITY, INFINITY};
+    first->plan.degree = 1;
+    first->plan.products = true;
+    first->plan.breadth = fmin(fmax(sqrt((double)output.count / 1000), 0.7), 1.6) *
+                          fmin(sqrt((double)study->plant.input_count), 1.8);
+    CF_TRY(survey_inputs(job, error));
+    return read_extras(job, output, error);
+}
+
+/* A search looks at a share of the rows of long records, and the last fit at all of them. */
+static void begin_search(work *job)
+{
+    cf_training *training = &job->training;
+    training->thinning = (training->measured + SEARCH_ROWS - 1) / SEARCH_ROWS;
+    training->correlation = fmax(training->correlation, (double)training->thinning);
+    training->share = (double)job->found->trial_count / (double)job->stages;
+}
+
+/* The next trial's model, as a copy of an earlier one. */
+static cf_candidate *branch(const work *job, size_t from)
+{
+    cf_candidate *next = job->models[job->found->trial_count];
+    cf_candidate_copy(next, job->models[from]);
+    return next;
+}
+
+static cf_status add_trial(work *job, const char *label, double *held_out, cf_error *error)
+{
+    cf_identification *found = job->found;
+    const cf_candidate *candidate = job->models[found->trial_count];
+    double *fitted = CF_NEW(job->study->arena, double, found->samples);
+    CF_TRY(cf_arena_check(job->study->arena, error));
+    cf_candidate_run(&job->training, candidate, fitted, NULL, NULL, 0);
+    /* Before the delay is over, an unknown start leaves nothing to predict from. */
+    for (size_t k = 0; k < found->samples; k++)
+        fitted[k] = isnan(held_out[k]) && !isnan(found->measured[k]) ? NAN : fitted[k];
+    job->errors[found->trial_count] = fmax(cf_rms_error(held_out, found->measured, found->samples),
+                                           ROUNDING * candidate->model.output.scale);
+    found->trials[found->trial_count++] = (cf_trial){
+        label, candidate->plan.degree, candidate->model.term_count, fitted, held_out, ""};
+    return CF_OK;
+}
+
+/* Fits the next trial's model to every row, and validates it. */
+static cf_status finish_trial(work *job, const char *label, cf_error *error)
+{
+    cf_candidate *candidate = job->models[job->found->trial_count];
+    cf_training *training = &job->training;
+    double *held_out = CF_NEW(job->study->arena, double, training->samples);
+    CF_TRY(cf_arena_check(job->study->arena, error));
+    training->thinning = 1;
+    CF_TRY(cf_search_recalibrate(&job->search, candidate, error));
+    CF_TRY(cf_candidate_prune(training, NULL, candidate, error));
+    CF_TRY(cf_candidate_fit(training, NULL, candidate, 0, error));
+    CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
+    CF_TRY(cf_candidate_validate(training, NULL, candidate, held_out, error));
+    return add_trial(job, label, held_out, error);
+}
+
+static cf_status try_degrees(work *job, size_t highest, cf_error *error)
+{
+    static const char *const labels[] = {"", "linear", "quadratic", "cubic"};
+    cf_identification *found = job->found;
+    begin_search(job);
+    CF_TRY(cf_search_linear(&job->search, job->models[0], error));
+    CF_TRY(finish_trial(job, labels[1], error));
+    for (size_t degree = 2; degree <= highest; degree++) {
+        cf_candidate *candidate = branch(job, degree - 2);
+        candidate->plan.degree = degree;
+        begin_search(job);
+        CF_TRY(cf_search_nonlinear(&job->search, candidate, error));
+        CF_TRY(finish_trial(job, labels[degree], error));
+        if (found->degree || job->errors[degree - 1] < WORTH_A_DEGREE * job->errors[found->chosen])
+            found->chosen = degree - 1;
+    }
+    return CF_OK;
+}
+
+static const char *label_with(const work *job, size_t base, const char *extra)
+{
+    return cf_arena_printf(job->study->arena, "%s, %s", job->found->trials[base].label, extra);
+}
+
+/* Samples at a limit say only that the plant went beyond it. They count while the model does not.
+ */
+static cf_status try_saturation(work *job, size_t *base, cf_error *error)
+{
+    cf_identification *found = job->found;
+    cf_training *training = &job->training;
+    const size_t index = found->trial_count;
+    cf_candidate *candidate = branch(job, *base);
+    begin_search(job);
+    candidate->model.limits = job->limits;
+    training->ignored = job->ignored;
+    CF_TRY(cf_terms_list(&candidate->model, &candidate->plan, error));
+    cf_mark_saturated(&candidate->model, found->measured, NULL, found->samples, job->ignored);
+    for (size_t pass = 0; pass < CENSORING_PASSES; pass++) {
+        CF_TRY(cf_candidate_fit(training, NULL, candidate, 10, error));
+        if (pass == 1)
+            CF_TRY(cf_search_refine(&job->search, candidate, error));
+        CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
+        cf_candidate_run(training, candidate, job->search.errors, job->unlimited, NULL, 0);
+        cf_mark_saturated(&candidate->model, found->measured, job->unlimited, found->samples,
+                          job->ignored);
+    }
+    CF_TRY(finish_trial(job, label_with(job, *base, "saturating"), error));
+    if (job->limits_given || job->errors[index] < WORTH_A_DEGREE * job->errors[found->chosen])
+        *base = found->chosen = index;
+    else
+        training->ignored = NULL;
+    return CF_OK;
+}
+
+/* Feedback is added to the model as it is, and to one stripped of the products that only imitate a
+ * loop. The one that does better on unseen stretches becomes a trial. */
+static cf_status try_feedback(work *job, size_t base, cf_error *error)
+{
+    cf_identification *found = job->found;
+    cf_training *training = &job->training;
+    const size_t index = found->trial_count;
+    cf_candidate *candidate = job->search.rival;
+    double *best = NULL;
+    double lowest = INFINITY;
+    bool best_is_stable = false;
+    training->share = (double)index / (double)job->stages;
+    for (size_t stripped = 0; stripped < 2; stripped++) {
+        double *held_out = CF_NEW(job->study->arena, double, found->samples);
+        bool stable = false;
+        CF_TRY(cf_arena_check(job->study->arena, error));
+        cf_candidate_copy(candidate, job->models[base]);
+        if (stripped) {
+            candidate->plan.products = false;
+            CF_TRY(cf_terms_list(&candidate->model, &candidate->plan, error));
+            CF_TRY(cf_candidate_fit(training, NULL, candidate, 10, error));
+            CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
+        }
+        CF_TRY(cf_feedback_fit(training, found->measured, training->ignored ? job->ignored : NULL,
+                               candidate, held_out, error));
+        CF_TRY(cf_feedback_is_stable(&candidate->model, job->ranges, &stable, error));
+        const double rmse = cf_rms_error(held_out, found->measured, found->samples);
+        if (!best || (stable != best_is_stable ? stable : rmse < lowest)) {
+            cf_candidate_copy(job->models[index], candidate);
+            best = held_out;
+            lowest = rmse;
+            best_is_stable = stable;
+        }
+    }
+    CF_TRY(add_trial(job, label_with(job, base, "with feedback"), best, error));
+    if (!best_is_stable)
+        found->trials[index].note = "does not come to rest";
+    else if (job->feedback == ON ||
+             job->errors[index] < WORTH_FEEDBACK * job->errors[found->chosen])
+        found->chosen = index;
+    if (!best_is_stable && job->feedback == ON)
+        cf_warning_add(&job->study->result->warnings, "unstable",
+                       "with feedback the model does not come to rest after a step, so the model "
+                       "without it is given");
+    return CF_OK;
+}
+
+/* Whether an input's present value, or else its level, is the better guess at its recent past. */
+static bool present_tells_past(const work *job, const cf_expansion *model, const double *level)
+{
+    const double keep = cf_section_lag(cf_basis_time_constant(&model->basis)).k[0];
+    const cf_records *records = &job->found->records;
+    double advantage = 0;
+    for (size_t r = 0; r < records->count; r++)
+        for (size_t i = 0; i < records->input_count; i++) {
+            const double *input = records->items[r].inputs[i];
+            double past = input[0];
+            for (size_t k = 0; k < records->items[r].length; k++) {
+                advantage += (pow(level[i] - past, 2) - pow(input[k] - past, 2)) /
+                             pow(model->inputs[i].scale, 2);
+                past = keep * past + (1 - keep) * input[k];
+            }
+        }
+    return advantage >= 0;
+}
+
+static cf_status make_plant(const work *job, cf_error *error)
+{
+    cf_study *study = job->study;
+    cf_identification *found = job->found;
+    cf_plant *plant = &study->plant;
+    const cf_candidate *chosen = job->models[found->chosen];
+    const cf_trial *trial = &found->trials[found->chosen];
+    const bool at_rest = !chosen->start.at_level && chosen->start.freedom < 1;
+    const bool share_start =
+        at_rest && cf_common_first_row(&found->records, plant->operating_inputs);
+    if (!share_start)
+        memcpy(plant->operating_inputs, job->training.level, sizeof plant->operating_inputs);
+    plant->starts_at_first_row =
+        !study->before_given && ((at_rest && !share_start) ||
+                                 present_tells_past(job, &chosen->model, plant->operating_inputs));
+    plant->memory = cf_expansion_memory(&chosen->model);
+    plant->is_linear = found->chosen == 0;
+    plant->equations = &chosen->model;
+    plant->run = cf_volterra_run_expansion;
+    found->method = "regularized";
+    found->form = "expansion";
+    found->equations = cf_json_own(study->arena, cf_expansion_json(&chosen->model));
+    found->remark = cf_arena_printf(
+        study->arena,
+        "Each held-out error comes from eight stretches of the records, each predicted with "
+        "coefficients fitted to the other seven. Poles and priors were chosen on all the data, so "
+        "new records will fare somewhat worse. %s",
+        chosen->start.freedom > 0 ? "The initial state of each record was estimated."
+                                  : "The records were found to start from a steady state.");
+    CF_TRY(cf_study_set_noise(study, trial->held_out, found->measured, found->samples, error));
+    return cf_study_settle_start(study, &found->records,
+                                 cf_rms_error(trial->fitted, found->measured, found->samples),
+                                 error);
+}
+
+cf_status cf_identify_regularized(cf_study *study, cf_identification *found, cf_error *error)
+{
+    work job = {.study = study, .found = found};
+    CF_TRY(prepare(&job, error));
+    const size_t highest = found->degree ? found->degree : CF_MAX_DEGREE;
+    const bool saturates = isfinite(job.limits.low) || isfinite(job.limits.high);
+    job.stages = highest + saturates + (job.feedback != OFF);
+    CF_TRY(try_degrees(&job, highest, error));
+    size_t base = highest - 1;
+    if (saturates)
+        CF_TRY(try_saturation(&job, &base, error));
+    if (job.feedback != OFF)
+        CF_TRY(try_feedback(&job, base, error));
+    CF_TRY(cf_progress_report(job.training.progress, job.training.task, 1, error));
+    warn_of_levels(&job, found->trials[found->chosen].degree);
+    return make_plant(&job, error);
+}
