@@ -217,8 +217,8 @@ cf_status cf_candidate_solve(const cf_kinetic_request *request, const cf_mesh *m
         return run_solver(&problem, norm, cap, candidate, error);
 
     /* The steps cannot remove more than the whole sample. That is left out, which is quicker,
-     * until it binds. */
-    if (total_weight(&candidate->scheme) < 1 - 1e-9) {
+     * unless it is likely to bind. */
+    if (total_weight(&candidate->scheme) < 0.97) {
         CF_TRY(run_solver(&problem, norm, cap, candidate, error));
         if (total_weight(&candidate->scheme) <= 1)
             return CF_OK;
@@ -264,4 +264,12 @@ const char *cf_candidate_reactions(const cf_candidate *candidate, cf_arena *aren
     }
     const char *list = cf_text_finish(&text, arena);
     return shared ? candidate->models[0]->name : list;
+}
+
+bool cf_candidates_match(const cf_candidate *one, const cf_candidate *other)
+{
+    bool same = one->scheme.count == other->scheme.count;
+    for (size_t i = 0; same && i < one->scheme.count; i++)
+        same = one->models[i] == other->models[i];
+    return same;
 }

@@ -65,6 +65,9 @@ cf_status cf_candidates_solve(const cf_kinetic_request *request, const cf_mesh *
                               bool own_meshes, cf_effort effort, cf_candidate *candidates,
                               size_t count, cf_error *error);
 
+/* True when they are of one form: the same steps with the same reaction models. */
+bool cf_candidates_match(const cf_candidate *one, const cf_candidate *other);
+
 /* As --reaction takes them: "order,avrami", or one name when the steps share it. */
 const char *cf_candidate_reactions(const cf_candidate *candidate, cf_arena *arena);
 

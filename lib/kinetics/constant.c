@@ -54,6 +54,10 @@ static void describe_constant(const cf_constant *constant, cf_doc *doc)
         cf_doc_cell(doc, "%s", standings[constant->standing]);
         return;
     }
+    if (constant->high > 1e15 * constant->low && constant->low > 0) {
+        cf_doc_cell(doc, "over %.0f decades", floor(log10(constant->high) - log10(constant->low)));
+        return;
+    }
     double width = (constant->high - constant->low) / fabs(constant->value);
     int digits = (int)fmin(fmax(2.5 - log10(width), 3), 7);
     cf_doc_cell(doc, "%s to %s", cf_rounded(scale * constant->low, digits).text,

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-/* Differential methods look this far to either side of a conversion. */
-#define HALF_WINDOW 0.025
+/* Differential methods look at least this far to either side of a conversion. */
+#define NARROWEST 0.025
 
 static const cf_energy unknown = {NAN, NAN};
 
@@ -14,7 +14,8 @@ typedef struct plot {
     double *x;
     double *y;
     size_t count;
-    cf_span pace; /* of the logarithms of the runs' rates */
+    double half_window; /* of conversion */
+    cf_span pace;       /* of the logarithms of the runs' rates */
 } plot;
 
 double cf_level_conversion(size_t level)
@@ -107,7 +108,7 @@ static cf_energy friedman(const cf_curve *curves, size_t count, double alpha, pl
     plot_clear(points);
     for (const cf_curve *curve = curves; curve < curves + count; curve++) {
         cf_span window;
-        if (!window_of(curve, alpha, 1.5 * HALF_WINDOW, &window))
+        if (!window_of(curve, alpha, 1.5 * points->half_window, &window))
             continue;
         double half_width = (window.high - window.low) / 2;
         double rate = curve->reach *
@@ -129,7 +130,7 @@ static void plot_integrals(const cf_curve *curves, size_t count, double alpha, d
         cf_span window;
         double log_integral = 0;
         double coldness = 0;
-        if (!window_of(curve, alpha, HALF_WINDOW, &window))
+        if (!window_of(curve, alpha, points->half_window, &window))
             continue;
         integrate(&curve->run, window, activation, &log_integral, &coldness);
         plot_add(points, coldness, log_integral, log(window.high - window.low));
@@ -184,8 +185,12 @@ cf_status cf_isoconversional_analyse(const cf_curve *curves, size_t count, cf_ar
 {
     plot points = {.x = CF_NEW(arena, double, count), .y = CF_NEW(arena, double, count)};
     CF_TRY(cf_arena_check(arena, error));
+    double wanted = NARROWEST;
+    for (size_t i = 0; i < count; i++)
+        wanted = fmax(wanted, fmin(25 * curves[i].noise / fabs(curves[i].loss), 0.1));
     for (size_t level = 0; level < CF_LEVELS; level++) {
         double alpha = cf_level_conversion(level);
+        points.half_window = fmin(wanted, fmin(alpha, 1 - alpha) / 2);
         result->energy[CF_FRIEDMAN][level] = friedman(curves, count, alpha, &points);
         result->energy[CF_KAS][level] = integral_method(curves, count, alpha, 2, 1, &points);
         result->energy[CF_OFW][level] = integral_method(curves, count, alpha, 0, 1.052, &points);
@@ -200,14 +205,21 @@ cf_status cf_isoconversional_analyse(const cf_curve *curves, size_t count, cf_ar
 cf_energy_summary cf_isoconversional_summary(const cf_isoconversional *result)
 {
     double values[CF_LEVELS];
+    double errors[CF_LEVELS];
     size_t count = 0;
-    for (size_t level = 1; level + 1 < CF_LEVELS; level++)
-        if (isfinite(result->energy[CF_VYAZOVKIN][level].value))
-            values[count++] = result->energy[CF_VYAZOVKIN][level].value;
+    size_t error_count = 0;
+    for (size_t level = 1; level + 1 < CF_LEVELS; level++) {
+        cf_energy energy = result->energy[CF_VYAZOVKIN][level];
+        if (isfinite(energy.value))
+            values[count++] = energy.value;
+        if (isfinite(energy.error))
+            errors[error_count++] = energy.error;
+    }
     if (count < 3)
-        return (cf_energy_summary){NAN, NAN, NAN};
+        return (cf_energy_summary){NAN, NAN, NAN, NAN};
     double median = cf_sort_for_median(values, count);
-    return (cf_energy_summary){median, values[0], values[count - 1]};
+    return (cf_energy_summary){median, values[0], values[count - 1],
+                               cf_sort_for_median(errors, error_count)};
 }
 
 double cf_curves_pace_ratio(const cf_curve *curves, size_t count)

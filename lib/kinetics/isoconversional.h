@@ -36,6 +36,7 @@ cf_status cf_isoconversional_analyse(const cf_curve *curves, size_t count, cf_ar
 /* Vyazovkin's E for conversions from 0.1 to 0.9. All are NaN when too few levels have one. */
 typedef struct cf_energy_summary {
     double median, low, high;
+    double error; /* the median of their standard errors; NaN for two runs */
 } cf_energy_summary;
 cf_energy_summary cf_isoconversional_summary(const cf_isoconversional *result);
 

@@ -167,5 +167,8 @@ static void describe(const cf_model *model, cf_doc *doc)
     cf_scheme_describe(model->state, doc);
 }
 
-const cf_model_kind cf_kinetics_kind = {
-    .name = "kinetics", .load = load, .predict = predict, .describe = describe, .emit = NULL};
+const cf_model_kind cf_kinetics_kind = {.name = "kinetics",
+                                        .load = load,
+                                        .predict = predict,
+                                        .describe = describe,
+                                        .emit = cf_kinetics_emit};

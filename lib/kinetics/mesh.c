@@ -1,6 +1,7 @@
 #include "kinetics/mesh.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 typedef struct node {
     double time, temperature, mass;
@@ -76,6 +77,7 @@ static void add_curve(mesher *state, const cf_curve *curve)
         if (mesh->intervals) {
             mesh->target[mesh->points] = point.mass;
             mesh->weight[mesh->points] = (double)(end - first) / (double)(run->count * mesh->runs);
+            mesh->sample_end[mesh->points] = end;
             mesh->interval_start[mesh->points + 1] = state->interval_count;
         }
         mesh->points++;
@@ -112,6 +114,7 @@ cf_status cf_mesh_build(const cf_kinetic_data *data, size_t bins, size_t left_ou
     mesh->rows = mesh->points + mesh->runs * data->yield_count;
     mesh->target = CF_NEW(arena, double, mesh->rows);
     mesh->weight = CF_NEW(arena, double, mesh->rows);
+    mesh->sample_end = CF_NEW(arena, size_t, mesh->points);
     mesh->interval_start = CF_NEW(arena, size_t, mesh->points + 1);
     mesh->intervals = CF_NEW(arena, cf_interval, state.interval_count);
     CF_TRY(cf_arena_check(arena, error));
@@ -127,27 +130,34 @@ cf_status cf_mesh_build(const cf_kinetic_data *data, size_t bins, size_t left_ou
     return CF_OK;
 }
 
-static double autocovariance(const cf_mesh *mesh, const double *errors, size_t lag)
+static void correct_run(cf_mesh *mesh, const cf_scheme *scheme, size_t index, const double *errors)
 {
-    double sum = 0;
-    for (size_t run = 0; run < mesh->runs; run++)
-        for (size_t i = mesh->run_start[run] + lag; i < mesh->run_start[run + 1]; i++)
-            sum += errors[i] * errors[i - lag] * sqrt(mesh->weight[i] * mesh->weight[i - lag]);
-    return sum;
+    const cf_tga_run *run = &mesh->data->curves[index].run;
+    double alpha[CF_MOST_STEPS] = {0};
+    size_t sample = 0;
+    for (size_t point = mesh->run_start[index]; point < mesh->run_start[index + 1]; point++) {
+        double count = (double)(mesh->sample_end[point] - sample);
+        double sum = 0;
+        for (; sample < mesh->sample_end[point]; sample++) {
+            if (sample > 0)
+                cf_scheme_advance(scheme, alpha, run->temperature[sample - 1],
+                                  run->temperature[sample],
+                                  run->time[sample] - run->time[sample - 1]);
+            sum += cf_scheme_mass(scheme, alpha) - run->mass[sample];
+        }
+        mesh->target[point] += errors[point] - sum / count;
+    }
 }
 
-/* Points over 1 + 2 sum of the autocorrelations. They are summed in pairs up to the first pair that
- * is not positive (Geyer's rule), since the rest is noise. No mean is removed: an offset that runs
- * through a whole curve is the strongest correlation of all. */
-double cf_mesh_effective_points(const cf_mesh *mesh, const double *errors)
+cf_status cf_mesh_correct(cf_mesh *mesh, const cf_scheme *scheme, cf_error *error)
 {
-    double variance = autocovariance(mesh, errors, 0);
-    double correlation_time = 1;
-    for (size_t lag = 1; variance > 0; lag += 2) {
-        double pair = autocovariance(mesh, errors, lag) + autocovariance(mesh, errors, lag + 1);
-        if (!(pair > 0))
-            break;
-        correlation_time += 2 * pair / variance;
-    }
-    return (double)mesh->points / correlation_time;
+    double *errors = calloc(mesh->rows, sizeof *errors);
+    if (!errors)
+        return cf_no_memory(error);
+    cf_mesh_errors(mesh, scheme, NULL, errors, NULL, 0);
+#pragma omp parallel for schedule(dynamic)
+    for (size_t run = 0; run < mesh->runs; run++)
+        correct_run(mesh, scheme, run, errors);
+    free(errors);
+    return CF_OK;
 }

@@ -24,11 +24,13 @@ typedef struct cf_kinetic_data {
 typedef struct cf_mesh {
     const cf_kinetic_data *data;
     size_t runs;
+
     size_t *run_start; /* runs + 1 positions among the points */
     size_t points;
     size_t rows; /* points and yields */
     double *target;
     double *weight;
+    size_t *sample_end;     /* where in its run each point's samples end */
     size_t *interval_start; /* points + 1: the intervals that lead to each point */
     cf_interval *intervals;
 } cf_mesh;
@@ -53,11 +55,24 @@ typedef struct cf_layout {
 } cf_layout;
 
 /* Fills the errors, predicted less measured, and unless `jacobian` is NULL the derivative of error
- * i by column j at jacobian[j * stride + i]. */
+ * i by column j at jacobian[j * stride + i]. Only that needs a `layout`. */
 void cf_mesh_errors(const cf_mesh *mesh, const cf_scheme *scheme, const cf_layout *layout,
                     double *errors, double *jacobian, size_t stride);
 
-/* How many independent points these errors are worth, from their autocorrelation. */
-double cf_mesh_effective_points(const cf_mesh *mesh, const double *errors);
+/* Moves each point's target so that the scheme's error there is the mean of its errors at the
+ * point's samples, as cf_scheme_simulate gives them. Near that scheme, a fit on the mesh is then
+ * free of the bias of binning and of its long intervals. The mesh must hold every run. */
+cf_status cf_mesh_correct(cf_mesh *mesh, const cf_scheme *scheme, cf_error *error);
+
+/* A run's errors are of two kinds. Its level is off: the initial mass by one share and the loss by
+ * another, as when samples differ in ash. What is left is the error of shape. */
+typedef struct cf_error_structure {
+    double shape;            /* the mean square of the errors of shape */
+    double effective_points; /* how many independent ones they are worth */
+    double level[2][2];      /* the mean over runs of the products of those two shares */
+} cf_error_structure;
+
+cf_status cf_mesh_error_structure(const cf_mesh *mesh, const cf_scheme *scheme,
+                                  cf_error_structure *structure, cf_error *error);
 
 #endif

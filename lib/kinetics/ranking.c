@@ -1,39 +1,40 @@
-/* The criterion that chooses among schemes. Neighbouring samples of a run share nearly all of their
- * error, so thousands of them are worth a few dozen independent ones; the Bayesian information
- * criterion is taken with that number, N ln(mse) + parameters ln(N). */
+/* The criterion that chooses among schemes: the Bayesian information criterion, for the number of
+ * independent errors that there really are. Neighbouring samples share nearly all of their error,
+ * so thousands of errors of shape are worth a few dozen, N; and each run has one level:
+ *
+ *     N ln(mean square of shape) + runs ln(mean square) + parameters ln(N + runs) + 6 steps
+ */
 #include "kinetics/search.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* No balance repeats a curve to this share of its mass change, so no step is added to fit less. */
 #define RESOLUTION 2e-4
 /* However few the effective points, a parameter costs what it does in Akaike's criterion. */
 #define LEAST_PENALTY 2.0
+/* A step is a claim about chemistry, so it has to be won by strong evidence. */
+#define STEP_PENALTY 6.0
 
-double cf_resolved_error(const cf_guide *guide, const cf_candidate *candidate)
+double cf_resolved_error(const cf_guide *guide, double mean_square)
 {
-    return candidate->fit.sse + pow(RESOLUTION * guide->curve->swing, 2);
+    return mean_square + pow(RESOLUTION * guide->curve->swing, 2);
 }
 
-static cf_status effective_points(const cf_guide *guide, const cf_mesh *mesh,
-                                  const cf_candidate *candidate, double *points, cf_error *error)
+/* A step whose E the runs leave open is fitting what differs between them, unless it does a great
+ * deal for the error. */
+static void mark_overfitted(cf_ranking *ranking)
 {
-    cf_kinetic_problem problem;
-    cf_kinetic_problem_set(&problem, guide->request, mesh, candidate);
-    cf_arena arena = {0};
-    double *errors = CF_NEW(&arena, double, mesh->rows);
-    cf_status status = cf_arena_check(&arena, error);
-    if (status == CF_OK) {
-        cf_mesh_errors(mesh, &candidate->scheme, &problem.layout, errors, NULL, 0);
-        *points = cf_mesh_effective_points(mesh, errors);
+    cf_ranked *end = ranking->items + ranking->count;
+    for (cf_ranked *item = ranking->items; item < end; item++) {
+        item->overfitted = false;
+        for (const cf_ranked *other = ranking->items; other < end && !item->determined; other++)
+            if (other->eligible && other->candidate.scheme.count < item->candidate.scheme.count &&
+                other->candidate.fit.sse < 4 * item->candidate.fit.sse)
+                item->overfitted = true;
     }
-    cf_arena_release(&arena);
-    return status;
 }
 
-cf_status cf_ranking_score(cf_ranking *ranking, const cf_guide *guide, const cf_mesh *mesh,
-                           cf_error *error)
+void cf_ranking_score(cf_ranking *ranking, const cf_guide *guide, size_t runs)
 {
     cf_ranked *items = ranking->items;
     /* The closest fit leaves the errors that are most nearly those of the measurement. */
@@ -41,25 +42,32 @@ cf_status cf_ranking_score(cf_ranking *ranking, const cf_guide *guide, const cf_
     for (size_t i = 1; i < ranking->count; i++)
         if (items[i].candidate.fit.sse < items[closest].candidate.fit.sse)
             closest = i;
-    CF_TRY(effective_points(guide, mesh, &items[closest].candidate, &ranking->effective_points,
-                            error));
-    double points = ranking->effective_points;
+    double points = items[closest].errors.effective_points;
+    ranking->effective_points = points + (double)runs;
+    double penalty = fmax(log(ranking->effective_points), LEAST_PENALTY);
     for (size_t i = 0; i < ranking->count; i++) {
         cf_ranked item = items[i];
-        item.score = points * log(cf_resolved_error(guide, &item.candidate)) +
-                     (double)item.candidate.parameters * fmax(log(points), LEAST_PENALTY);
+        item.score = points * log(cf_resolved_error(guide, item.errors.shape)) +
+                     (double)runs * log(cf_resolved_error(guide, item.candidate.fit.sse)) +
+                     penalty * (double)item.candidate.parameters +
+                     STEP_PENALTY * (double)item.candidate.scheme.count;
         size_t j = i;
         for (; j > 0 && items[j - 1].score > item.score; j--)
             items[j] = items[j - 1];
         items[j] = item;
     }
+    mark_overfitted(ranking);
     ranking->chosen = 0;
-    while (ranking->chosen + 1 < ranking->count && !items[ranking->chosen].eligible)
+    while (ranking->chosen + 1 < ranking->count &&
+           (!items[ranking->chosen].eligible || items[ranking->chosen].overfitted))
         ranking->chosen++;
     double base = items[ranking->chosen].score;
-    for (size_t i = 0; i < ranking->count; i++)
+    for (size_t i = 0; i < ranking->count; i++) {
         items[i].score -= base;
-    return CF_OK;
+        items[i].is_rival = false;
+        for (size_t j = 0; j < i; j++)
+            items[i].is_rival |= cf_candidates_match(&items[j].candidate, &items[i].candidate);
+    }
 }
 
 static bool shapes_agree(const cf_reaction *one, const cf_reaction *other)

@@ -190,7 +190,9 @@ static cf_reaction_value order_conversion(double n, double theta)
     }
     if (hazard > 40)
         return complete;
-    double alpha = hazard < 0.01 ? -expm1(-hazard) : 1 - exp(-hazard);
+    double alpha = hazard < SMALL ? hazard * (1 - hazard * (0.5 - hazard * (1.0 / 6 - hazard / 24)))
+                   : hazard < 0.01 ? -expm1(-hazard)
+                                   : 1 - exp(-hazard);
     return (cf_reaction_value){alpha, (1 - alpha) / (1 + x), (1 - alpha) * hazard_by_n, 0};
 }
 

@@ -2,14 +2,24 @@
  * or added, and from fresh spreads. All starts run on a coarse mesh, and the best few go on. */
 #include "kinetics/search.h"
 
+#include "kinetics/uncertainty.h"
+
 #include <math.h>
 #include <string.h>
 
-enum { MOST_STARTS = 96, FINALISTS = 3, SEED = 1889 };
+enum { MOST_STARTS = 96, SCOUTS = 6, FINALISTS = 3, SEED = 1889 };
 
-static const cf_effort trial = {40, 1e-3};
-static const cf_effort heat = {150, 1e-5};
-static const cf_effort final = {150, 1e-6};
+/* A round of fits. An optimum goes on when its error is within `lead` times the best of its form.
+ */
+typedef struct stage {
+    cf_effort effort;
+    bool is_coarse;
+    double lead;
+} stage;
+
+static const stage trial = {{40, 1e-3}, true, 30};
+static const stage heat = {{150, 1e-4}, true, 1.5};
+static const stage final = {{150, 1e-5}, false, 1.5};
 
 typedef struct search {
     const cf_guide *guide;
@@ -53,20 +63,17 @@ static bool steps_have_roles(const search *state)
     return differ;
 }
 
-static bool same_form(const cf_candidate *one, const cf_candidate *other)
+static cf_status solve_starts(search *state, const stage *round, size_t first, size_t end,
+                              cf_error *error)
 {
-    bool same = one->scheme.count == other->scheme.count;
-    for (size_t i = 0; same && i < one->scheme.count; i++)
-        same = one->models[i] == other->models[i];
-    return same;
+    return cf_candidates_solve(state->request, round->is_coarse ? state->coarse : state->medium,
+                               false, round->effort, state->starts + first, end - first, error);
 }
 
-/* Fits the starts, and keeps in order of error the best `most` distinct optima of each form. */
-static cf_status run_round(search *state, const cf_mesh *mesh, cf_effort effort, size_t most,
-                           cf_error *error)
+/* Keeps, in order of error, the best `most` distinct optima of each form. */
+static void keep_best(search *state, double lead, size_t most)
 {
     cf_candidate *starts = state->starts;
-    CF_TRY(cf_candidates_solve(state->request, mesh, false, effort, starts, state->count, error));
     size_t kept = 0;
     for (size_t next = 0; next < state->count; next++) {
         size_t best = next;
@@ -78,52 +85,69 @@ static cf_status run_round(search *state, const cf_mesh *mesh, cf_effort effort,
         size_t ahead = 0;
         bool is_wanted = isfinite(candidate.fit.sse);
         for (size_t i = 0; i < kept && is_wanted; i++)
-            if (same_form(&starts[i], &candidate))
+            if (cf_candidates_match(&starts[i], &candidate))
                 is_wanted = ++ahead < most &&
                             !cf_schemes_agree(&starts[i].scheme, &candidate.scheme) &&
-                            (mesh == state->coarse && effort.tolerance == trial.tolerance
-                                 ? candidate.fit.sse < 30 * starts[i].fit.sse
-                                 : candidate.fit.sse < 1.5 * starts[i].fit.sse);
+                            candidate.fit.sse < lead * starts[i].fit.sse;
         if (is_wanted)
             starts[kept++] = candidate;
     }
     state->count = kept;
+}
+
+static cf_status run_round(search *state, const stage *round, size_t most, cf_error *error)
+{
+    CF_TRY(solve_starts(state, round, 0, state->count, error));
+    keep_best(state, round->lead, most);
     return CF_OK;
 }
 
+/* Where the first few starts, which are as unlike as can be, all end at one error, the rest would
+ * too. */
 static cf_status fit_starts(search *state, size_t most, cf_error *error)
 {
-    CF_TRY(run_round(state, state->coarse, trial, most, error));
-    CF_TRY(run_round(state, state->coarse, heat, most, error));
-    for (size_t i = 0; i < state->count && !steps_have_roles(state); i++)
-        cf_candidate_sort(state->guide, &state->starts[i]);
+    size_t scouts = state->count < SCOUTS ? state->count : SCOUTS;
+    CF_TRY(solve_starts(state, &trial, 0, scouts, error));
+    const cf_candidate *starts = state->starts;
+    bool agree = most > 1 && starts[0].scheme.count <= 2 && !steps_have_roles(state);
+    for (size_t i = 1; i < scouts; i++)
+        agree = agree && fabs(starts[i].fit.sse / starts[0].fit.sse - 1) < 0.01;
+    state->count = agree ? scouts : state->count;
+    CF_TRY(solve_starts(state, &trial, scouts, state->count, error));
+    keep_best(state, agree ? 1 : trial.lead, most);
+    return run_round(state, &heat, most, error);
+}
+
+/* Enters an optimum in the ranking. Of two that agree, the better stays. */
+static cf_status enter_one(search *state, const cf_candidate *candidate, cf_error *error)
+{
+    cf_ranking *ranking = state->ranking;
+    cf_ranked item = {.candidate = *candidate, .eligible = true};
+    CF_TRY(cf_mesh_error_structure(state->medium, &candidate->scheme, &item.errors, error));
+    CF_TRY(cf_kinetic_is_determined(state->request, state->medium, candidate, &item.determined,
+                                    error));
+    for (size_t i = 0; i < ranking->count; i++) {
+        cf_ranked *other = &ranking->items[i];
+        if (cf_candidates_match(&other->candidate, candidate) &&
+            cf_schemes_agree(&other->candidate.scheme, &candidate->scheme)) {
+            *other = candidate->fit.sse < other->candidate.fit.sse ? item : *other;
+            return CF_OK;
+        }
+    }
+    ranking->items = cf_arena_grow(state->arena, ranking->items, ranking->count, sizeof item);
+    CF_TRY(cf_arena_check(state->arena, error));
+    ranking->items[ranking->count++] = item;
     return CF_OK;
 }
 
 /* Brings the fitted starts to the medium mesh and enters them in the ranking. */
 static cf_status enter(search *state, cf_error *error)
 {
-    cf_ranking *ranking = state->ranking;
-    CF_TRY(run_round(state, state->medium, final, 2, error));
+    CF_TRY(run_round(state, &final, 2, error));
     for (size_t i = 0; i < state->count; i++) {
-        cf_ranked item = {.candidate = state->starts[i], .eligible = true};
-        bool is_new = true;
-        for (cf_ranked *other = ranking->items; other < ranking->items + ranking->count; other++) {
-            if (!same_form(&other->candidate, &item.candidate))
-                continue;
-            bool is_better = item.candidate.fit.sse < other->candidate.fit.sse;
-            if (is_new && cf_schemes_agree(&other->candidate.scheme, &item.candidate.scheme)) {
-                other->candidate = is_better ? item.candidate : other->candidate;
-                is_new = false;
-            } else {
-                *(is_better ? &other->is_rival : &item.is_rival) = true;
-            }
-        }
-        if (!is_new)
-            continue;
-        ranking->items = cf_arena_grow(state->arena, ranking->items, ranking->count, sizeof item);
-        CF_TRY(cf_arena_check(state->arena, error));
-        ranking->items[ranking->count++] = item;
+        if (!steps_have_roles(state))
+            cf_candidate_sort(state->guide, &state->starts[i]);
+        CF_TRY(enter_one(state, &state->starts[i], error));
     }
     state->count = 0;
     return CF_OK;
@@ -134,14 +158,14 @@ static void add_grown_starts(search *state, size_t steps, const cf_reaction_mode
 {
     static const double places[] = {0.02, 0.15, 0.85, 0.98};
     add_start(state, cf_start_spread(state->guide, steps, model, NULL));
+    if (steps > 1 && state->request->type != CF_COMPETING) {
+        for (size_t i = 0; i < parent->scheme.count; i++)
+            add_start(state, cf_start_split(parent, i));
+        for (size_t i = 0; i < CF_COUNT(places); i++)
+            add_start(state, cf_start_added(state->guide, parent, places[i]));
+    }
     for (size_t i = 0; i < 3 * steps - 1; i++)
         add_start(state, cf_start_spread(state->guide, steps, model, state->random));
-    if (steps == 1 || state->request->type == CF_COMPETING)
-        return;
-    for (size_t i = 0; i < parent->scheme.count; i++)
-        add_start(state, cf_start_split(parent, i));
-    for (size_t i = 0; i < CF_COUNT(places); i++)
-        add_start(state, cf_start_added(state->guide, parent, places[i]));
 }
 
 /* With roles, it is not known which step of a start suits which, so each is also tried rotated. */
@@ -213,7 +237,7 @@ static cf_status try_mixed_reactions(search *state, size_t steps, cf_error *erro
 {
     for (size_t turn = 0; turn < 2 * steps - 1; turn++) {
         size_t step = turn % steps;
-        CF_TRY(cf_ranking_score(state->ranking, state->guide, state->medium, error));
+        cf_ranking_score(state->ranking, state->guide, state->medium->runs);
         const cf_candidate *leader = leader_of_size(state->ranking, steps);
         for (size_t i = 0; i < cf_reaction_model_count; i++) {
             cf_candidate start = *leader;
@@ -222,7 +246,8 @@ static cf_status try_mixed_reactions(search *state, size_t steps, cf_error *erro
             cf_candidate_recast(&start, step, &cf_reaction_models[i]);
             bool is_known = false;
             for (size_t j = 0; j < state->ranking->count; j++)
-                is_known = is_known || same_form(&start, &state->ranking->items[j].candidate);
+                is_known =
+                    is_known || cf_candidates_match(&start, &state->ranking->items[j].candidate);
             if (!is_known)
                 add_start(state, start);
         }
@@ -241,12 +266,12 @@ static cf_status check_default_reaction(search *state, const cf_candidate *base,
 {
     cf_ranking *ranking = state->ranking;
     size_t known = ranking->count;
-    double bar = 0.5 * cf_resolved_error(state->guide, &ranking->items[0].candidate);
+    double bar = 0.5 * cf_resolved_error(state->guide, ranking->items[0].candidate.fit.sse);
     CF_TRY(try_shared_reactions(state, base, ~0U, error));
     for (size_t i = known; i < ranking->count; i++)
         ranking->items[i].eligible =
             state->request->steps == 0 && state->request->limit_count == 0 &&
-            cf_resolved_error(state->guide, &ranking->items[i].candidate) < bar;
+            cf_resolved_error(state->guide, ranking->items[i].candidate.fit.sse) < bar;
     return CF_OK;
 }
 
@@ -266,7 +291,8 @@ static cf_status rank_size(search *state, const cf_candidate *base, cf_error *er
         CF_TRY(try_shared_reactions(state, base, request->reactions[0], error));
     if (steps > 1 && request->type != CF_COMPETING)
         CF_TRY(try_mixed_reactions(state, steps, error));
-    return cf_ranking_score(state->ranking, state->guide, state->medium, error);
+    cf_ranking_score(state->ranking, state->guide, state->medium->runs);
+    return CF_OK;
 }
 
 /* The search looks two sizes past its choice, since one more step may gain little where two gain
@@ -275,7 +301,7 @@ static bool is_settled(const search *state, size_t steps)
 {
     const cf_candidate *chosen = &state->ranking->items[state->ranking->chosen].candidate;
     return chosen->scheme.count + 2 <= steps ||
-           chosen->fit.sse < 0.1 * cf_resolved_error(state->guide, chosen);
+           chosen->fit.sse < 0.1 * cf_resolved_error(state->guide, 0);
 }
 
 cf_status cf_kinetic_search(const cf_guide *guide, const cf_mesh *coarse, const cf_mesh *medium,

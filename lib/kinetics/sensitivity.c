@@ -179,7 +179,9 @@ static void sweep_coupled(const sweep *pass, size_t run)
 void cf_mesh_errors(const cf_mesh *mesh, const cf_scheme *scheme, const cf_layout *layout,
                     double *errors, double *jacobian, size_t stride)
 {
-    sweep pass = {mesh, scheme, layout, jacobian ? layout->count : 0, errors, jacobian, stride};
+    static const cf_layout none;
+    sweep pass = {mesh,     scheme, jacobian ? layout : &none, jacobian ? layout->count : 0, errors,
+                  jacobian, stride};
     bool coupled = scheme->type != CF_PARALLEL && scheme->count > 1;
     for (size_t point = 0; point < mesh->points; point++)
         errors[point] = 1 - mesh->target[point];

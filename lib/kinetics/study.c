@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Means over bins this fine move a least-squares fit by less than a millionth of the mass. */
-enum { FINE_BINS = 2000 };
-
 static cf_status examine_runs(cf_study *study, cf_tga_runs runs, cf_curve *curves, cf_error *error)
 {
     for (size_t i = 0; i < runs.count; i++) {
@@ -92,7 +89,7 @@ static cf_status need_convergence(const cf_candidate *candidate, const char *whi
 static cf_status polish(cf_study *study, const cf_mesh *mesh, cf_norm norm, double cap,
                         const char *which, cf_error *error)
 {
-    static const cf_effort efforts[] = {{200, 1e-10}, {500, 1e-6}, {500, 1e-4}};
+    static const cf_effort efforts[] = {{200, 1e-8}, {500, 1e-6}, {500, 1e-4}};
     CF_TRY(cf_progress_report(study->request.progress, "final fit", 0, error));
     study->best.converged = false;
     for (size_t i = 0; i < CF_COUNT(efforts) && !study->best.converged; i++)
@@ -134,15 +131,16 @@ static cf_status fit(cf_study *study, cf_error *error)
     const cf_kinetic_request *request = &study->request;
     cf_mesh coarse;
     cf_mesh medium;
-    cf_mesh fine;
+
     CF_TRY(cf_mesh_build(&study->data, CF_COARSE_BINS, SIZE_MAX, study->arena, &coarse, error));
     CF_TRY(cf_mesh_build(&study->data, CF_MEDIUM_BINS, SIZE_MAX, study->arena, &medium, error));
-    CF_TRY(cf_mesh_build(&study->data, FINE_BINS, SIZE_MAX, study->arena, &fine, error));
+
     cf_guide_set(&study->guide, request, &study->data, &study->isoconversional);
     CF_TRY(
         cf_kinetic_search(&study->guide, &coarse, &medium, study->arena, &study->ranking, error));
     study->best = study->ranking.items[study->ranking.chosen].candidate;
-    CF_TRY(polish(study, &fine, CF_L2, INFINITY, "least-squares", error));
+    CF_TRY(cf_mesh_correct(&medium, &study->best.scheme, error));
+    CF_TRY(polish(study, &medium, CF_L2, INFINITY, "least-squares", error));
     study->least_squares = study->best;
     CF_TRY(cf_kinetic_uncertainty(request, &medium, &study->best, study->arena, &study->errors,
                                   error));
@@ -258,6 +256,11 @@ static cf_constant constant_of(const cf_study *study, size_t index, cf_slot slot
     cf_format(name, sizeof name, is_shared ? "%c" : "%c%zu", CF_SLOT_LETTERS[slot], index + 1);
     cf_constant constant = cf_constant_of(name, units[slot], own.standing,
                                           *cf_step_constant(&step, slot), own.error, own.margin);
+    /* An interval that is symmetric can reach values that the constant cannot take. */
+    if (slot != CF_RATE && constant.low < 0 && (slot != CF_WEIGHT || !study->request.allows_gain))
+        constant.low = 0;
+    if ((slot == CF_WEIGHT || slot == CF_M) && constant.high > 1)
+        constant.high = 1;
     return slot == CF_RATE ? cf_constant_exp(constant) : constant;
 }
 

@@ -19,6 +19,22 @@ static const char *legend_of(const cf_curve *curve, cf_arena *arena)
     return cf_arena_printf(arena, "%s K/min", cf_rounded(60 * curve->heating_rate, 3).text);
 }
 
+/* Legends and colours go by heating rate, whatever the order of the files. */
+static size_t run_of_rank(const cf_study *study, size_t rank)
+{
+    const cf_curve *curves = study->data.curves;
+    size_t run = 0;
+    for (; run + 1 < study->data.count; run++) {
+        size_t slower = 0;
+        for (size_t i = 0; i < study->data.count; i++)
+            slower += curves[i].heating_rate < curves[run].heating_rate ||
+                      (curves[i].heating_rate == curves[run].heating_rate && i < run);
+        if (slower == rank)
+            break;
+    }
+    return run;
+}
+
 /* Samples `values`, or their rate of loss, at up to `most` landmarks. Returns the number. */
 static size_t sample(const cf_curve *curve, const double *values, bool as_rate, size_t most,
                      double *x, double *y)
@@ -37,7 +53,8 @@ static size_t sample(const cf_curve *curve, const double *values, bool as_rate, 
     return count;
 }
 
-static void draw_run(const cf_study *study, size_t index, view shown, cf_figure *figure)
+static void draw_run(const cf_study *study, size_t index, size_t style, view shown,
+                     cf_figure *figure)
 {
     const cf_curve *curve = &study->data.curves[index];
     const double *predicted = study->replays[index].predicted;
@@ -48,11 +65,11 @@ static void draw_run(const cf_study *study, size_t index, view shown, cf_figure 
     size_t count = sample(curve, curve->run.mass, shown == RATE,
                           shown == ERROR ? LINE_POINTS : MARKERS, x, measured);
     if (shown != ERROR)
-        cf_figure_points(figure, legend, index, x, measured, count);
+        cf_figure_points(figure, legend, style, x, measured, count);
     count = sample(curve, predicted, shown == RATE, LINE_POINTS, x, y);
     for (size_t i = 0; shown == ERROR && i < count; i++)
         y[i] -= measured[i];
-    cf_figure_line(figure, shown == ERROR ? legend : NULL, index, x, y, count);
+    cf_figure_line(figure, shown == ERROR ? legend : NULL, style, x, y, count);
 }
 
 static void draw_view(const cf_study *study, bool ramps, view shown, cf_doc *doc)
@@ -66,18 +83,20 @@ static void draw_view(const cf_study *study, bool ramps, view shown, cf_doc *doc
     const char *rate_label = ramps ? "-d(m/m0)/dT (1/K)" : "-d(m/m0)/dt (1/min)";
     const char *y_label = shown == MASS ? "m/m0" : shown == RATE ? rate_label : "error in m/m0";
     cf_figure *figure = NULL;
-    for (size_t i = 0; i < study->data.count; i++) {
+    for (size_t rank = 0; rank < study->data.count; rank++) {
+        size_t i = run_of_rank(study, rank);
         if ((study->data.curves[i].programme == CF_RAMP) != ramps)
             continue;
         if (!figure) {
             figure = cf_doc_figure(
                 doc, cf_arena_printf(study->arena, "%s%s", names[shown], ramps ? "" : " in time"),
                 ramps ? "T (K)" : "t (min)", y_label, 0);
-            cf_figure_caption(figure, "%s", captions[shown]);
+            cf_figure_caption(figure, "%s%s", ramps ? "" : "Runs with holds, against time. ",
+                              captions[shown]);
             if (shown == ERROR)
                 cf_figure_level(figure, NULL, CF_STYLE_GREY, 0);
         }
-        draw_run(study, i, shown, figure);
+        draw_run(study, i, rank, shown, figure);
     }
 }
 
@@ -136,7 +155,7 @@ static void draw_kissinger(const cf_study *study, cf_doc *doc)
                               "thermal lag in the sample.");
     double ends[2] = {INFINITY, -INFINITY};
     for (size_t i = 0; i < study->data.count; i++) {
-        const cf_curve *curve = &study->data.curves[i];
+        const cf_curve *curve = &study->data.curves[run_of_rank(study, i)];
         if (curve->programme != CF_RAMP || curve->peak_count == 0)
             continue;
         double peak = curve->peaks[curve->main_peak].temperature;
@@ -161,7 +180,10 @@ void cf_study_draw_energies(const cf_study *study, cf_doc *doc)
         return;
     cf_figure *figure = cf_doc_figure(doc, "activation energy", "alpha", "E (kJ/mol)", 0);
     cf_figure_caption(figure, "E against conversion, with the standard error of Vyazovkin's. A "
-                              "level curve means one step.");
+                              "level curve means one step. The scale suits alpha from 0.1 to 0.9.");
+    cf_energy_summary energies = cf_isoconversional_summary(&study->isoconversional);
+    double margin = 0.25 * (energies.high - energies.low) + 0.1 * fabs(energies.median);
+    cf_figure_y_range(figure, (energies.low - margin) / 1000, (energies.high + margin) / 1000);
     cf_figure_x_range(figure, 0, 1);
     for (size_t method = 0; method < CF_ISOCONVERSIONAL_METHODS; method++) {
         double alpha[CF_LEVELS];

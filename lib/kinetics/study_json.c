@@ -124,6 +124,7 @@ static json_t *ranking_json(const cf_study *study)
         set_number(&entry, "rmse", sqrt(item->candidate.fit.sse));
         set_number(&entry, "score", item->score);
         cf_json_set(&entry, "E", cf_json_numbers(energies, scheme->count));
+        cf_json_set(&entry, "overfitted", json_boolean(item->overfitted));
         cf_json_set(&entry, "chosen", json_boolean(i == study->ranking.chosen));
         cf_json_push(&list, entry);
     }

@@ -70,7 +70,7 @@ static void describe_run(const cf_study *study, size_t index, cf_doc *doc)
     if (curve->programme == CF_HOLD)
         cf_doc_cell(doc, "hold at %.1f K", curve->hold_temperature);
     else
-        cf_doc_cell(doc, "%s K/min%s", cf_rounded(60 * curve->heating_rate, 3).text,
+        cf_doc_cell(doc, "%s K/min%s", cf_rounded(60 * curve->heating_rate, 4).text,
                     curve->programme == CF_MIXED ? ", in stages" : "");
     cf_doc_percent(doc, curve->loss);
     cf_text peaks = {0};
@@ -167,7 +167,9 @@ static void describe_rank(const cf_ranked *item, bool is_chosen, cf_doc *doc)
                        candidate->scheme.steps[i].energy / 1000);
     cf_doc_cell(doc, "%zu", candidate->scheme.count);
     cf_doc_cell(doc, "%s%s", cf_candidate_reactions(candidate, &doc->arena),
-                is_chosen ? " (chosen)" : "");
+                is_chosen          ? " (chosen)"
+                : item->overfitted ? " (overfitted)"
+                                   : "");
     cf_doc_cell(doc, "%zu", candidate->parameters);
     cf_doc_number(doc, sqrt(candidate->fit.sse), 3);
     cf_doc_cell(doc, "%.1f", item->score);
@@ -185,6 +187,7 @@ static void describe_ranking(const cf_study *study, cf_doc *doc)
         return;
     cf_doc_heading(doc, "Models, ranked");
     CF_DOC_TABLE(doc, "steps", "reaction", "constants", "rmse", "score", "E (kJ/mol)");
+    bool any_overfitted = false;
     bool size_shown[CF_MOST_STEPS + 1] = {false};
     for (size_t i = 0, shown = 0; i < ranking->count; i++) {
         const cf_ranked *item = &ranking->items[i];
@@ -194,6 +197,7 @@ static void describe_ranking(const cf_study *study, cf_doc *doc)
             continue;
         describe_rank(item, i == ranking->chosen, doc);
         size_shown[size] = true;
+        any_overfitted = any_overfitted || item->overfitted;
         shown++;
     }
     cf_doc_paragraph(
@@ -202,6 +206,10 @@ static void describe_ranking(const cf_study *study, cf_doc *doc)
         "the Bayesian information criterion for %s independent points, less that of the "
         "chosen form. Lower is better; under 2 is a tie.",
         forms, cf_rounded(round(ranking->effective_points), 6).text);
+    if (any_overfitted)
+        cf_doc_paragraph(doc,
+                         "An overfitted form has a step whose E the runs leave open, and gains "
+                         "too little for it; --steps N asks for it all the same.");
 }
 
 void cf_study_describe(const cf_study *study, cf_doc *doc)

@@ -55,7 +55,7 @@ static void warn_of_names(const cf_study *study)
             cf_warning_add(study->warnings, "mislabelled",
                            "%s ran at %s K/min, not the %s that its name suggests; the measured "
                            "temperatures are used",
-                           curve->run.place, cf_rounded(measured, 3).text,
+                           curve->run.place, cf_rounded(measured, 4).text,
                            cf_rounded(named, 3).text);
     }
 }
@@ -102,6 +102,26 @@ static void warn_of_stages(const cf_study *study)
                        names);
 }
 
+/* Alpha is a share of each run's own loss. Where a slow tail is cut off at one temperature, faster
+ * runs have gone less far, and equal alphas are no longer equal states. */
+static void warn_of_tails(const cf_study *study)
+{
+    cf_span losses = {INFINITY, 0};
+    for (size_t i = 0; i < study->data.count; i++) {
+        const cf_curve *curve = &study->data.curves[i];
+        if (curve->programme != CF_RAMP || curve->unfinished)
+            continue;
+        double loss = fabs(1 - study->replays[i].predicted[curve->run.count - 1]);
+        losses = (cf_span){fmin(losses.low, loss), fmax(losses.high, loss)};
+    }
+    if (losses.high > 1.01 * losses.low)
+        cf_warning_add(
+            study->warnings, "unequal-loss",
+            "by the model, the runs end at losses from %s to %s, which biases the "
+            "isoconversional E, most at high alpha; the fitted constants are not affected",
+            cf_percent(losses.low).text, cf_percent(losses.high).text);
+}
+
 static void warn_of_pace(const cf_study *study)
 {
     bool has_errors = study->request.reaction_given || study->request.limit_count > 0;
@@ -124,22 +144,22 @@ static void warn_of_pace(const cf_study *study)
                        "error in temperature move E far. Aim for a factor of 4 or more",
                        cf_rounded(study->pace_ratio, 3).text);
     if (study->data.count == 2 && study->pace_ratio > CF_SAME_PACE)
-        cf_warning_add(study->warnings, "hangs-on-one-run",
-                       "with two runs, E hangs on each of them, and the errors cannot include what "
-                       "differs from run to run. Add a third");
+        cf_warning_add(
+            study->warnings, "hangs-on-one-run",
+            "with two runs the result hangs on each, and nothing shows how well a run repeats; the "
+            "errors assume 1 K in temperature. Add a third run");
 }
 
 static void warn_of_energy(const cf_study *study)
 {
     cf_energy_summary energy = cf_isoconversional_summary(&study->isoconversional);
-    /* Only variation beyond the errors counts. */
-    cf_span sure = {INFINITY, -INFINITY};
-    for (size_t level = 1; level + 1 < CF_LEVELS; level++) {
-        cf_energy own = study->isoconversional.energy[CF_VYAZOVKIN][level];
-        sure.low = fmin(sure.low, own.value + fmax(own.error, 0));
-        sure.high = fmax(sure.high, own.value - fmax(own.error, 0));
-    }
-    if (energy.high - energy.low > ENERGY_VARIATION * fabs(energy.median) && sure.high > sure.low)
+    /* One step that fits to the noise settles the matter, whatever noise has done to E(alpha). */
+    bool one_step_suffices =
+        study->best.scheme.count == 1 &&
+        study->statistics.rmse < 2 * study->guide.curve->noise + 1e-3 * study->guide.curve->swing;
+    double variation = energy.high - energy.low;
+    if (variation > ENERGY_VARIATION * fabs(energy.median) && !(variation < 5 * energy.error) &&
+        !one_step_suffices)
         cf_warning_add(
             study->warnings, "E-varies",
             "E varies with conversion, from %s to %s kJ/mol between alpha 0.1 and 0.9, so "
@@ -260,7 +280,8 @@ static void warn_of_rivals(const cf_study *study)
     bool is_beaten = false;
     for (const cf_ranked *item = ranking->items; item < ranking->items + ranking->count; item++) {
         const cf_candidate *rival = &item->candidate;
-        if (item->score > TIED_SCORE || cf_schemes_agree(&rival->scheme, &chosen->scheme))
+        if (item->score > TIED_SCORE || item->overfitted ||
+            cf_schemes_agree(&rival->scheme, &chosen->scheme))
             continue;
         if (item->score < -CLEAR_SCORE && !is_beaten && rival->fit.sse < 0.7 * chosen->fit.sse) {
             is_beaten = true;
@@ -301,6 +322,7 @@ void cf_study_warn(const cf_study *study)
 {
     warn_of_names(study);
     warn_of_stages(study);
+    warn_of_tails(study);
     warn_of_pace(study);
     warn_of_energy(study);
     warn_of_misfit(study);

@@ -1,9 +1,10 @@
 /* Two estimates are made, and each constant gets the larger.
  *
- * The first is the usual covariance, but for the effective number of points, and with the noise of
- * each run's first sample added, since that scales the whole run. It sees what is left in the
- * errors. The second is the jackknife over whole runs. It also sees what differs from run to run
- * and was absorbed by the fit, such as thermal lag or an offset in temperature. */
+ * The first is the usual covariance, but for the effective number of errors of shape, with what the
+ * runs' errors of level add to it. Among those is the noise of each run's first sample, which
+ * scales the whole run. It sees what is left in the errors. The second is the jackknife over whole
+ * runs. It also sees what differs from run to run and was absorbed by the fit, such as thermal lag
+ * or an offset in temperature. */
 #include "kinetics/uncertainty.h"
 
 #include "kinetics/isoconversional.h"
@@ -13,7 +14,7 @@
 #include <math.h>
 #include <string.h>
 
-static const cf_effort refit_effort = {100, 1e-6};
+static const cf_effort refit_effort = {100, 1e-5};
 
 static double student(double freedom)
 {
@@ -43,26 +44,53 @@ void cf_kinetic_standings(const cf_kinetic_request *request, const cf_mesh *mesh
         }
 }
 
-/* The errors and their derivatives at the optimum, with the inverse of J'WJ. */
+/* What can be off in one run: its initial mass and its loss, each by a share, and its temperature.
+ */
+enum { INITIAL_MASS, LOSS, TEMPERATURE, CAUSES };
+
+/* Fewer than three runs cannot show how well the temperature repeats, so this is assumed. */
+#define ASSUMED_OFFSET 1.0 /* K */
+
+/* The derivatives of the errors at the optimum, with the inverse of J'WJ. */
 typedef struct linearised {
     cf_kinetic_problem problem;
-    double *errors;
+    cf_error_structure structure;
     double *jacobian;
     double inverse[CF_MOST_CONSTANTS * CF_MOST_CONSTANTS];
-    double *scale_effects; /* for each run and column: its change with that run's scale */
+    double (*effects)[CAUSES]; /* for each run and column */
 } linearised;
 
-static void find_scale_effects(linearised *fit)
+/* A kelvin more raises each ln k by about E/(R T^2). */
+static double change_per_kelvin(const linearised *fit, double coldness, size_t row)
+{
+    const cf_kinetic_problem *problem = &fit->problem;
+    double change = 0;
+    for (size_t step = 0; step < problem->scheme.count; step++) {
+        int column = problem->layout.column[step][CF_RATE];
+        if (column != CF_NOT_FITTED)
+            change += fit->jacobian[(size_t)column * problem->mesh->rows + row] *
+                      problem->scheme.steps[step].energy * coldness * coldness / CF_GAS_CONSTANT;
+    }
+    return change;
+}
+
+static void find_effects(linearised *fit, double coldness)
 {
     const cf_mesh *mesh = fit->problem.mesh;
     size_t count = fit->problem.layout.count;
     for (size_t run = 0; run < mesh->runs; run++)
         for (size_t j = 0; j < count; j++) {
-            double pull = 0;
-            for (size_t i = mesh->run_start[run]; i < mesh->run_start[run + 1]; i++)
-                pull += mesh->weight[i] * fit->jacobian[j * mesh->rows + i] * mesh->target[i];
+            double pull[CAUSES] = {0};
+            for (size_t i = mesh->run_start[run]; i < mesh->run_start[run + 1]; i++) {
+                double leverage = mesh->weight[i] * fit->jacobian[j * mesh->rows + i];
+                pull[INITIAL_MASS] += leverage * mesh->target[i];
+                pull[LOSS] += leverage * (1 - mesh->target[i]);
+                pull[TEMPERATURE] += leverage * change_per_kelvin(fit, coldness, i);
+            }
             for (size_t k = 0; k < count && !isnan(fit->inverse[j * count + j]); k++)
-                fit->scale_effects[run * count + k] += fit->inverse[k * count + j] * pull;
+                for (size_t cause = 0; cause < CAUSES; cause++)
+                    fit->effects[run * count + k][cause] +=
+                        fit->inverse[k * count + j] * pull[cause];
         }
 }
 
@@ -73,17 +101,18 @@ static cf_status linearise(const cf_kinetic_request *request, const cf_mesh *mes
     cf_kinetic_problem *problem = &fit->problem;
     cf_kinetic_problem_set(problem, request, mesh, best);
     size_t count = problem->layout.count;
-    fit->errors = CF_NEW(arena, double, mesh->rows);
-    fit->jacobian = CF_NEW(arena, double, mesh->rows *count);
-    fit->scale_effects = CF_NEW(arena, double, mesh->runs *count);
+    double *errors = CF_NEW(arena, double, mesh->rows);
+    fit->jacobian = cf_arena_alloc(arena, mesh->rows, count * sizeof(double));
+    fit->effects = cf_arena_alloc(arena, mesh->runs * count, sizeof *fit->effects);
     CF_TRY(cf_arena_check(arena, error));
-    cf_mesh_errors(mesh, &best->scheme, &problem->layout, fit->errors, fit->jacobian, mesh->rows);
+    cf_mesh_errors(mesh, &best->scheme, &problem->layout, errors, fit->jacobian, mesh->rows);
+    CF_TRY(cf_mesh_error_structure(mesh, &best->scheme, &fit->structure, error));
     if (count == 0)
         return CF_OK;
     cf_rank rank;
     CF_TRY(cf_nonlinear_covariance(&problem->solver, problem->constants, arena, &rank, fit->inverse,
                                    error));
-    find_scale_effects(fit);
+    find_effects(fit, request->pivot);
     return CF_OK;
 }
 
@@ -97,21 +126,28 @@ static double variance_of(const linearised *fit, double per_point, size_t own, s
     double variance =
         per_point * (inverse[own * count + own] + 2 * share * inverse[own * count + other] +
                      share * share * inverse[other * count + other]);
+    /* The fit has absorbed what the runs' levels have in common, which is one run's worth. */
+    double absorbed = (double)mesh->runs / fmax((double)mesh->runs - 1, 1);
     for (size_t run = 0; run < mesh->runs; run++) {
-        const double *effects = fit->scale_effects + run * count;
-        variance += pow(mesh->data->curves[run].noise * (effects[own] + share * effects[other]), 2);
+        double effect[CAUSES];
+        for (size_t cause = 0; cause < CAUSES; cause++)
+            effect[cause] = fit->effects[run * count + own][cause] +
+                            share * fit->effects[run * count + other][cause];
+        double seen = 0;
+        for (size_t i = 0; i < 2; i++)
+            for (size_t j = 0; j < 2; j++)
+                seen += absorbed * effect[i] * fit->structure.level[i][j] * effect[j];
+        variance += fmax(seen, pow(mesh->data->curves[run].noise * effect[INITIAL_MASS], 2));
+        if (mesh->runs < 3)
+            variance += pow(ASSUMED_OFFSET * effect[TEMPERATURE], 2);
     }
     return variance;
 }
 
 static void estimate_from_errors(const linearised *fit, cf_kinetic_errors *errors)
 {
-    const cf_mesh *mesh = fit->problem.mesh;
     const cf_layout *layout = &fit->problem.layout;
-    double squares = 0;
-    for (size_t i = 0; i < mesh->rows; i++)
-        squares += mesh->weight[i] * fit->errors[i] * fit->errors[i];
-    double points = errors->effective_points = cf_mesh_effective_points(mesh, fit->errors);
+    double points = errors->effective_points = fit->structure.effective_points;
     double freedom = fmax(points - (double)layout->count, points / 4);
     for (size_t step = 0; step < fit->problem.scheme.count; step++)
         for (cf_slot slot = 0; slot < CF_SLOTS; slot++) {
@@ -121,7 +157,7 @@ static void estimate_from_errors(const linearised *fit, cf_kinetic_errors *error
             int column = layout->column[step][slot];
             int energy = layout->column[step][CF_ENERGY];
             bool with_energy = slot == CF_RATE && energy != CF_NOT_FITTED;
-            own->error = sqrt(variance_of(fit, squares / freedom, (size_t)column,
+            own->error = sqrt(variance_of(fit, fit->structure.shape / freedom, (size_t)column,
                                           (size_t)(with_energy ? energy : column),
                                           with_energy ? layout->pivot[step] / CF_GAS_CONSTANT : 0));
             own->margin = student(freedom) * own->error;
@@ -147,7 +183,7 @@ static cf_status refit_without_each_run(const cf_kinetic_request *request,
         errors->needed[run] =
             paces_differ && cf_curves_pace_ratio(others, runs - 1) <= CF_SAME_PACE;
         errors->refits[run] = *best;
-        CF_TRY(cf_mesh_build(data, 2 * (size_t)CF_COARSE_BINS, run, arena, &meshes[run], error));
+        CF_TRY(cf_mesh_build(data, CF_COARSE_BINS, run, arena, &meshes[run], error));
     }
     return cf_candidates_solve(request, meshes, true, refit_effort, errors->refits, runs, error);
 }
@@ -173,16 +209,39 @@ static void widen_by_jackknife(cf_kinetic_errors *errors, size_t runs, size_t st
     own->margin = fmax(own->margin, student(count - 1) * jackknife);
 }
 
+static cf_status estimate(const cf_kinetic_request *request, const cf_mesh *mesh,
+                          const cf_candidate *candidate, cf_kinetic_errors *errors, cf_error *error)
+{
+    *errors = (cf_kinetic_errors){0};
+    cf_kinetic_standings(request, mesh, candidate, errors);
+    cf_arena arena = {0};
+    linearised fit;
+    cf_status status = linearise(request, mesh, candidate, &arena, &fit, error);
+    if (status == CF_OK)
+        estimate_from_errors(&fit, errors);
+    cf_arena_release(&arena);
+    return status;
+}
+
+cf_status cf_kinetic_is_determined(const cf_kinetic_request *request, const cf_mesh *mesh,
+                                   const cf_candidate *candidate, bool *determined, cf_error *error)
+{
+    cf_kinetic_errors errors;
+    CF_TRY(estimate(request, mesh, candidate, &errors, error));
+    *determined = true;
+    for (size_t step = 0; step < candidate->scheme.count; step++) {
+        const cf_uncertainty *energy = &errors.of[step][CF_ENERGY];
+        if (energy->standing != CF_HELD && !(energy->margin < candidate->scheme.steps[step].energy))
+            *determined = false;
+    }
+    return CF_OK;
+}
+
 cf_status cf_kinetic_uncertainty(const cf_kinetic_request *request, const cf_mesh *mesh,
                                  const cf_candidate *best, cf_arena *arena,
                                  cf_kinetic_errors *errors, cf_error *error)
 {
-    *errors = (cf_kinetic_errors){0};
-    cf_kinetic_standings(request, mesh, best, errors);
-    linearised *fit = CF_NEW(arena, linearised, 1);
-    CF_TRY(cf_arena_check(arena, error));
-    CF_TRY(linearise(request, mesh, best, arena, fit, error));
-    estimate_from_errors(fit, errors);
+    CF_TRY(estimate(request, mesh, best, errors, error));
     if (mesh->runs < 3)
         return CF_OK;
     CF_TRY(refit_without_each_run(request, mesh->data, best, arena, errors, error));

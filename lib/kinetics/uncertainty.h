@@ -25,6 +25,12 @@ typedef struct cf_kinetic_errors {
 void cf_kinetic_standings(const cf_kinetic_request *request, const cf_mesh *mesh,
                           const cf_candidate *best, cf_kinetic_errors *errors);
 
+/* Whether the errors of the fit alone, with no refits, keep every fitted E off its limits
+ * and its interval above zero. */
+cf_status cf_kinetic_is_determined(const cf_kinetic_request *request, const cf_mesh *mesh,
+                                   const cf_candidate *candidate, bool *determined,
+                                   cf_error *error);
+
 cf_status cf_kinetic_uncertainty(const cf_kinetic_request *request, const cf_mesh *mesh,
                                  const cf_candidate *best, cf_arena *arena,
                                  cf_kinetic_errors *errors, cf_error *error);
