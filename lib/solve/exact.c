@@ -227,9 +227,13 @@ static cf_status minimise_level(solver *state, cf_error *error)
 {
     bool solved = false, crossed = false;
     CF_TRY(start(state, error));
-    state->program.pull[state->linear->problem.terms] = state->program.pull_mass = 1;
+    cf_program *program = &state->program;
+    size_t level = state->linear->problem.terms;
+    program->pull[level] = program->pull_mass = 1;
+    /* Below 0, so that the first working set has rows even if the start fits them all. */
+    program->point[level] = -1e-12 * cf_program_magnitude(program, program->point);
     CF_TRY(check_point(state, true, &crossed, error));
-    state->program.point[state->linear->problem.terms] = state->survey.max;
+    program->point[level] = state->survey.max;
     CF_TRY(converge(state, &solved, error));
     return solved ? keep_minimax(state, error) : cf_fail_unproven(NAN, error);
 }

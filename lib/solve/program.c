@@ -80,6 +80,9 @@ cf_status cf_program_add_wall(cf_program *program, cf_row row, cf_error *error)
     program->side[at] = -1;
     /* Walls only ever give way, so the jitter cannot make a problem infeasible. */
     program->jitter[at] = row.two_sided ? 0 : -0.5 - cf_scatter(at, 1);
+    /* The level's floor gives way most, so that even an exact fit ends on a vertex of the data. */
+    if (row.kind == CF_ROW_BOUND && row.index == problem->terms)
+        program->jitter[at] *= 100;
     return CF_OK;
 }
 
@@ -399,14 +402,23 @@ bool cf_program_breaches(const cf_program *program, double spread)
     return false;
 }
 
+void cf_program_tidy(const cf_program *program, double *c)
+{
+    const cf_linear_problem *problem = &program->linear->problem;
+    double trace = 0;
+    /* A constraint can matter to a term that the data hardly feel. */
+    for (size_t j = 0; j < problem->terms && !problem->constraints.count; j++)
+        trace += 1e-27 * term_magnitude(program, c, j);
+    for (size_t j = 0; j < problem->terms; j++)
+        if (term_magnitude(program, c, j) <= trace)
+            c[j] = 0;
+}
+
 void cf_program_coefficients(const cf_program *program, double *c)
 {
     const cf_linear_problem *problem = &program->linear->problem;
-    /* A coefficient whose true value is 0 keeps a trace of the others' rounding. */
-    double trace =
-        problem->constraints.count ? 0 : 1e-27 * cf_program_magnitude(program, program->point);
-    for (size_t j = 0; j < problem->terms; j++) {
-        double value = term_magnitude(program, program->point, j) <= trace ? 0 : program->point[j];
-        c[j] = cf_clamp(value, problem->lower[j], problem->upper[j]);
-    }
+    memmove(c, program->point, problem->terms * sizeof *c);
+    cf_program_tidy(program, c);
+    for (size_t j = 0; j < problem->terms; j++)
+        c[j] = cf_clamp(c[j], problem->lower[j], problem->upper[j]);
 }

@@ -126,6 +126,8 @@ void cf_program_touch_bounds(cf_program *program, const size_t *rows, size_t cou
  * `spread`. */
 bool cf_program_breaches(const cf_program *program, double spread);
 
+/* A coefficient whose true value is 0 keeps a trace of the others' rounding. This removes it. */
+void cf_program_tidy(const cf_program *program, double *c);
 /* The coefficients at `point`, within their bounds. */
 void cf_program_coefficients(const cf_program *program, double *c);
 

@@ -172,6 +172,7 @@ static cf_status solve(solver *state, cf_linear_fit *fit, cf_error *error)
                             error));
     CF_TRY(cf_solve_progress(problem, "least-squares fit", 0, error));
     solve_free(state);
+    cf_program_tidy(&state->program, state->c);
     for (;;) {
         bool feasible = false;
         CF_TRY(is_feasible(state, &feasible, error));

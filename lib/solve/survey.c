@@ -159,7 +159,7 @@ cf_status cf_survey_data(cf_program *program, cf_walls *walls, const double *c, 
     const cf_linear_problem *problem = &program->linear->problem;
     pass work = {.rows = problem, .c = c, .present = walls->caps, .sides = sides};
     if (walls->caps)
-        work.level = cf_larger(program->point[problem->terms], 0);
+        work.level = program->point[problem->terms];
     cf_arena scratch = {0};
     cf_status status = run_pass(&work, CF_ROW_CAP, program, walls, &scratch, error);
     if (status == CF_OK)
