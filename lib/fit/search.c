@@ -1,0 +1,400 @@
+/* Many seeded draws are screened on a part of the rows, the best are followed downhill, and the
+ * lowest point is then shaken, a parameter or two at a time, until that stops helping. */
+#include "fit/search.h"
+
+#include "fit/guess.h"
+#include "fit/projection.h"
+#include "fit/solve.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    SEARCH_ROWS = 400,
+    MOST_KEPT = 6, /* distinct optima from one form */
+    MOST_SHAKES = 12,
+    MOST_STARTS = 1 + 2 * (1 + MOST_KEPT)
+};
+
+typedef struct candidate {
+    double *values; /* the searched unknowns */
+    double sse;
+    size_t order;
+} candidate;
+
+typedef struct searcher {
+    const cf_fit_engine *engine;
+    const cf_fit_projection *projection;
+    const cf_fit_guess *guesses;
+    cf_arena *arena;
+    gsl_rng *random;
+    const double *start; /* of the searched unknowns; NaN where none is given */
+    size_t width;
+    candidate *drawn;
+    candidate *found; /* where descents ended, lowest first */
+    size_t found_count;
+} searcher;
+
+static int lower_first(const void *left, const void *right)
+{
+    const candidate *one = left;
+    const candidate *other = right;
+    if (one->sse != other->sse)
+        return one->sse < other->sse ? -1 : 1;
+    return one->order < other->order ? -1 : 1;
+}
+
+/* True when `sse` is no worse than `best`, beyond the accuracy of a descent. */
+static bool is_as_low(const searcher *state, double sse, double best)
+{
+    return sqrt(sse) <= sqrt(best) * (1 + 1e-6) + 1e-9 * state->projection->target_size;
+}
+
+static size_t parameter_at(const searcher *state, size_t i)
+{
+    return state->projection->problem->owner[state->projection->searched.unknowns[i]];
+}
+
+static double draw_one(searcher *state, size_t i)
+{
+    const cf_nonlinear_problem *reduced = &state->projection->reduced;
+    return cf_fit_draw(&state->guesses[parameter_at(state, i)], reduced->lower[i],
+                       reduced->upper[i], state->projection->sample->rows, state->random);
+}
+
+/* Every other draw keeps the starts that are given, if they leave anything to draw. */
+static void draw_fresh(searcher *state, size_t index, double *values)
+{
+    bool guided = false;
+    for (size_t i = 0; i < state->width; i++)
+        guided |= index % 2 == 0 && isnan(state->start[i]);
+    for (size_t i = 0; i < state->width; i++) {
+        if (guided && !isnan(state->start[i]))
+            values[i] = state->start[i];
+        else if (i > 0 && parameter_at(state, i) == parameter_at(state, i - 1))
+            values[i] = values[i - 1]; /* sources start alike */
+        else
+            values[i] = draw_one(state, i);
+    }
+}
+
+static void draw_shaken(searcher *state, size_t index, double *values)
+{
+    size_t first = index % state->width;
+    memcpy(values, state->found[0].values, state->width * sizeof(double));
+    values[first] = draw_one(state, first);
+    /* Parameters that are written side by side mostly belong together: a place and its width. */
+    if (gsl_rng_uniform(state->random) < 0.5)
+        values[(first + 1) % state->width] = draw_one(state, (first + 1) % state->width);
+}
+
+static cf_status screen_one(void *context, size_t index, cf_error *error)
+{
+    const searcher *state = context;
+    candidate *drawn = &state->drawn[index];
+    return cf_fit_project(state->projection, drawn->values, &drawn->sse, NULL, error);
+}
+
+static cf_status descend(searcher *state, double *values, size_t count, cf_error *error)
+{
+    cf_nonlinear_fit *fits = CF_NEW(state->arena, cf_nonlinear_fit, count);
+    bool *converged = CF_NEW(state->arena, bool, count);
+    CF_TRY(cf_arena_check(state->arena, error));
+    if (count > 0)
+        CF_TRY(cf_nonlinear_search(&state->projection->reduced, CF_L2, values, count, fits,
+                                   converged, error));
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(fits[i].sse))
+            continue;
+        state->found =
+            cf_arena_grow(state->arena, state->found, state->found_count, sizeof(candidate));
+        CF_TRY(cf_arena_check(state->arena, error));
+        state->found[state->found_count] =
+            (candidate){values + i * state->width, fits[i].sse, state->found_count};
+        state->found_count++;
+    }
+    if (state->found_count > 1)
+        qsort(state->found, state->found_count, sizeof(candidate), lower_first);
+    return CF_OK;
+}
+
+/* The lowest draws tend to lie in one wide basin, so half of the descents start from draws that are
+ * spread over the better half. */
+static cf_status search_round(searcher *state, void (*draw)(searcher *, size_t, double *),
+                              size_t draws, size_t descents, cf_error *error)
+{
+    size_t width = state->width;
+    double *values = CF_NEW(state->arena, double, draws *width);
+    double *chosen = CF_NEW(state->arena, double, descents *width);
+    state->drawn = CF_NEW(state->arena, candidate, draws);
+    CF_TRY(cf_arena_check(state->arena, error));
+    for (size_t i = 0; i < draws; i++) {
+        state->drawn[i] = (candidate){values + i * width, INFINITY, i};
+        draw(state, i, state->drawn[i].values);
+    }
+    CF_TRY(cf_fit_in_parallel(screen_one, state, draws, state->engine->task.progress,
+                              "searching for starting values", error));
+    qsort(state->drawn, draws, sizeof(candidate), lower_first);
+
+    size_t defined = 0;
+    while (defined < draws && isfinite(state->drawn[defined].sse))
+        defined++;
+    size_t count = descents < defined ? descents : defined;
+    size_t lowest = (count + 1) / 2;
+    for (size_t i = 0; i < count; i++) {
+        size_t rank = i < lowest ? i : i + (i - lowest) * (defined - count) / count;
+        memcpy(chosen + i * width, state->drawn[rank].values, width * sizeof(double));
+    }
+    return descend(state, chosen, count, error);
+}
+
+static cf_status search_widely(searcher *state, bool brief, cf_error *error)
+{
+    size_t parameters = 0;
+    size_t density = 1; /* a frequency's basin is narrow */
+    for (size_t i = 0; i < state->width; i++) {
+        parameters += i == 0 || parameter_at(state, i) != parameter_at(state, i - 1);
+        density = state->guesses[parameter_at(state, i)].frequency ? 6 : density;
+    }
+    size_t draws = state->projection->problem->settings->starts;
+    if (draws == SIZE_MAX || (brief && draws > 0))
+        draws = (brief ? 30 : 150) * parameters * density;
+    if (draws == 0)
+        return CF_OK;
+    size_t descents = brief ? 4 : 6 + draws / (30 * density);
+    CF_TRY(search_round(state, draw_fresh, draws, descents, error));
+
+    int idle = 0;
+    for (int shake = 0;
+         !brief && state->width > 1 && state->found_count > 0 && idle < 2 && shake < MOST_SHAKES;
+         shake++) {
+        double before = state->found[0].sse;
+        CF_TRY(search_round(state, draw_shaken, 30 * parameters * density, 8, error));
+        idle = sqrt(state->found[0].sse) < 0.999 * sqrt(before) &&
+                       !is_as_low(state, before, state->found[0].sse)
+                   ? 0
+                   : idle + 1;
+    }
+    return CF_OK;
+}
+
+/* Of two points that fit alike, the better is nearer the given start, has fewer negative values,
+ * and has them in rising order. */
+static bool is_preferred(const searcher *state, const double *one, const double *other)
+{
+    double lead = 0;
+    for (size_t i = 0; i < state->width; i++) {
+        const double values[] = {one[i], other[i]};
+        double start = state->start[i];
+        for (size_t side = 0; side < 2; side++) {
+            double cost = values[side] < 0;
+            if (!isnan(start) && start != 0)
+                cost = values[side] / start > 0 ? pow(log(values[side] / start), 2) : 1e4;
+            lead += side == 0 ? -cost : cost;
+        }
+    }
+    if (fabs(lead) > 1e-9)
+        return lead > 0;
+    for (size_t i = 0; i < state->width; i++)
+        if (one[i] != other[i])
+            return fabs(one[i]) < fabs(other[i]);
+    return false;
+}
+
+/* Changes the sign of one value, or exchanges two runs of `length` values. */
+static void mirror(double *values, size_t first, size_t second, size_t length)
+{
+    if (first == second) {
+        values[first] = -values[first];
+        return;
+    }
+    for (size_t i = 0; i < length; i++) {
+        double kept = values[first + i];
+        values[first + i] = values[second + i];
+        values[second + i] = kept;
+    }
+}
+
+/* Sums of like terms, and widths that are squared, have optima that are mirror images. This takes
+ * the preferred one, so that the answer does not hang on the draws. */
+static cf_status choose_image(searcher *state, candidate *best, cf_error *error)
+{
+    const size_t longest_run = 3;
+    const cf_nonlinear_problem *reduced = &state->projection->reduced;
+    size_t width = state->width;
+    double *image = CF_NEW(state->arena, double, width);
+    CF_TRY(cf_arena_check(state->arena, error));
+    bool changed = true;
+    for (size_t pass = 0; changed && pass < width; pass++) {
+        changed = false;
+        for (size_t move = 0; move < width * width * longest_run; move++) {
+            size_t first = move % width;
+            size_t second = move / width % width;
+            size_t length = move / width / width + 1;
+            if (first == second ? length > 1 : first + length > second || second + length > width)
+                continue;
+            memcpy(image, best->values, width * sizeof(double));
+            mirror(image, first, second, length);
+            bool allowed = is_preferred(state, image, best->values);
+            for (size_t i = 0; i < width; i++)
+                allowed &= image[i] >= reduced->lower[i] && image[i] <= reduced->upper[i];
+            double sse = INFINITY;
+            if (allowed)
+                CF_TRY(cf_fit_project(state->projection, image, &sse, NULL, error));
+            if (is_as_low(state, sse, best->sse)) {
+                memcpy(best->values, image, width * sizeof(double));
+                changed = true;
+            }
+        }
+    }
+    return CF_OK;
+}
+
+static cf_status add_start(const searcher *state, const double *searched, cf_fit_starts *starts,
+                           cf_error *error)
+{
+    const cf_fit_subset *free = &state->engine->free;
+    double *unknowns = CF_NEW(state->arena, double, state->projection->problem->unknown_count);
+    double sse = INFINITY;
+    CF_TRY(cf_arena_check(state->arena, error));
+    CF_TRY(cf_fit_project(state->projection, searched, &sse, unknowns, error));
+    for (size_t i = 0; i < free->count; i++) {
+        starts->values[starts->count * free->count + i] = unknowns[free->unknowns[i]];
+        sse = isfinite(unknowns[free->unknowns[i]]) ? sse : INFINITY;
+    }
+    starts->count += isfinite(sse);
+    return CF_OK;
+}
+
+bool cf_fit_are_alike(const double *one, const double *other, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (fabs(one[i] - other[i]) > 0.01 * fmax(fabs(one[i]), fabs(other[i])))
+            return false;
+    return true;
+}
+
+static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, cf_error *error)
+{
+    const double worth_trying = 10; /* times the least sum of squares */
+    const cf_fit_task *task = &state->engine->task;
+    bool limited = cf_fit_constraint_count(task) > 0; /* by something that the search ignores */
+    for (size_t i = 0; i < state->projection->linear.count; i++) {
+        size_t u = state->projection->linear.unknowns[i];
+        limited |= isfinite(task->lower[u]) || isfinite(task->upper[u]);
+    }
+    if (state->found_count > 0)
+        CF_TRY(choose_image(state, &state->found[0], error));
+    size_t kept = 0;
+    for (size_t i = 0; i < state->found_count && kept < most; i++) {
+        const candidate *found = &state->found[i];
+        bool wanted = limited || is_as_low(state, found->sse, worth_trying * state->found[0].sse);
+        for (size_t earlier = 0; earlier < i; earlier++)
+            wanted &= !cf_fit_are_alike(found->values, state->found[earlier].values, state->width);
+        if (wanted)
+            CF_TRY(add_start(state, found->values, starts, error));
+        kept += wanted;
+    }
+    return CF_OK;
+}
+
+static bool is_complete(const double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (isnan(values[i]))
+            return false;
+    return true;
+}
+
+static cf_status follow_start(searcher *state, cf_fit_starts *starts, cf_error *error)
+{
+    if (state->width == 0 || !is_complete(state->start, state->width))
+        return CF_OK;
+    double *values = cf_arena_copy(state->arena, state->start, state->width, sizeof(double));
+    CF_TRY(descend(state, values, 1, error));
+    if (state->found_count == 0)
+        return CF_OK;
+    CF_TRY(choose_image(state, &state->found[0], error));
+    return add_start(state, values, starts, error);
+}
+
+static bool has_logarithm(const cf_fit_problem *problem, const cf_fit_sample *sample)
+{
+    for (size_t i = 0; i < sample->rows * problem->equation_count; i++)
+        if (sample->variables[i / sample->rows][i % sample->rows] <= 0)
+            return false;
+    return problem->logarithm.count > 0;
+}
+
+/* Opens the plain form, and after it the logarithm where that serves better. */
+static cf_status open_searchers(const cf_fit_engine *engine, cf_arena *work, searcher states[2],
+                                size_t *count, cf_error *error)
+{
+    const cf_fit_task *task = &engine->task;
+    const cf_fit_problem *problem = task->problem;
+    const cf_fit_form *forms[] = {&problem->plain, &problem->logarithm};
+    cf_fit_sample *sample = CF_NEW(work, cf_fit_sample, 1);
+    cf_fit_projection *projections = CF_NEW(work, cf_fit_projection, 2);
+    cf_fit_guess *guesses = NULL;
+    CF_TRY(cf_arena_check(work, error));
+    CF_TRY(cf_fit_sample_thin(problem, task->sample, SEARCH_ROWS + 4 * engine->free.count, work,
+                              sample, error));
+    CF_TRY(cf_fit_guesses(problem, sample, task->lower, task->upper, work, &guesses, error));
+    *count = has_logarithm(problem, task->sample) ? 2 : 1;
+    for (size_t i = 0; i < *count; i++) {
+        CF_TRY(cf_fit_projection_open(engine, forms[i], sample, work, &projections[i], error));
+        states[i] = (searcher){.engine = engine,
+                               .projection = &projections[i],
+                               .guesses = guesses,
+                               .arena = work,
+                               .random = cf_random_new(work, problem->settings->seed, i),
+                               .start = cf_fit_gather(&projections[i].searched, task->start, work),
+                               .width = projections[i].searched.count};
+    }
+    size_t advantage = problem->settings->measure == CF_FIT_LOG;
+    if (*count == 2 && states[1].width >= states[0].width + advantage)
+        *count = 1;
+    return cf_arena_check(work, error);
+}
+
+static cf_status search(const cf_fit_engine *engine, cf_arena *work, cf_fit_starts *starts,
+                        cf_error *error)
+{
+    const size_t many_rows = 20000;
+    searcher states[2];
+    size_t count = 0;
+    CF_TRY(open_searchers(engine, work, states, &count, error));
+    for (size_t i = 0; i < count; i++)
+        CF_TRY(follow_start(&states[i], starts, error));
+    starts->given = starts->count;
+
+    for (size_t i = count; i-- > 0;) {
+        searcher *state = &states[i];
+        bool brief = engine->task.effort != CF_FIT_FULL_SEARCH || i + 1 < count;
+        if (state->width == 0) {
+            CF_TRY(add_start(state, state->start, starts, error));
+            continue;
+        }
+        CF_TRY(search_widely(state, brief, error));
+        bool few = brief || engine->task.sample->rows > many_rows;
+        CF_TRY(add_found(state, few ? 2 : MOST_KEPT, starts, error));
+    }
+    return CF_OK;
+}
+
+cf_status cf_fit_search(const cf_fit_engine *engine, cf_fit_starts *starts, cf_error *error)
+{
+    size_t width = engine->free.count;
+    *starts = (cf_fit_starts){.values = CF_NEW(engine->arena, double, MOST_STARTS *width)};
+    CF_TRY(cf_arena_check(engine->arena, error));
+    for (size_t i = 0; i < width; i++)
+        starts->values[i] = engine->task.start[engine->free.unknowns[i]];
+    starts->count = starts->given = is_complete(starts->values, width);
+    if (starts->count > 0 && engine->task.effort == CF_FIT_FROM_START)
+        return CF_OK;
+    cf_arena work = {0};
+    cf_status status = search(engine, &work, starts, error);
+    cf_arena_release(&work);
+    return status;
+}
