@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { POWERS = 3, MOST_ROWS_SHOWN = 200 };
+enum { POWERS = 3, MOST_ROWS_SHOWN = 40 };
 
 typedef struct effect {
     double typical;         /* the mean itself, averaged over the cells by their weights */
@@ -113,18 +113,21 @@ static void describe_trends(const cf_averaging *work)
         cf_doc_number(doc, trend->coefficients ? trend->last : NAN, 6);
         cf_doc_number(doc, trend->coefficients ? trend->scatter : NAN, 3);
     }
+    if (work->group_count > MOST_ROWS_SHOWN)
+        cf_doc_paragraph(doc, "These are the first %d of %zu; --json has all.", MOST_ROWS_SHOWN,
+                         work->group_count);
 }
 
-/* The terminal has these as CSV, so only a report repeats them. */
+/* The terminal has these as CSV, so only a report repeats them, and only when they are few. */
 static void describe_cells(const cf_averaging *work)
 {
     cf_doc *doc = &work->result->doc;
     size_t count = work->cell_count * work->measure_count;
-    cf_doc_heading(doc, "Means");
     if (count > MOST_ROWS_SHOWN)
-        cf_doc_paragraph(doc, "The first %d of %zu.", MOST_ROWS_SHOWN, count);
+        return;
+    cf_doc_heading(doc, "Means");
     CF_DOC_TABLE(doc, "rows", "mean", "n", "value", "low", "high", "standard deviation");
-    for (size_t i = 0; i < count && i < MOST_ROWS_SHOWN; i++) {
+    for (size_t i = 0; i < count; i++) {
         const cf_cell *cell = &work->cells[i / work->measure_count];
         const cf_measure *measure = &work->measures[i % work->measure_count];
         const cf_estimate *estimate = &cell->estimates[i % work->measure_count];
@@ -156,7 +159,7 @@ static void give_verdict(const cf_averaging *work, size_t total)
     }
     span.value = span.high;
     cf_text text = {0};
-    cf_text_printf(&text, "The %s mean of %zu value%s of %s", work->measures[0].mean->name, total,
+    cf_text_printf(&text, "The %s of %zu value%s of %s", work->measures[0].mean->title, total,
                    cf_plural(total), column->name);
     if (work->weight)
         cf_text_printf(&text, ", weighted by %s,", work->weight->name);

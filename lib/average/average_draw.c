@@ -29,7 +29,7 @@ static void draw_distribution(const cf_averaging *work, size_t value)
         }
     }
     cf_figure *figure = cf_doc_figure(&work->result->doc, "distribution",
-                                      label_of(work, column->name, column), "share (%)", 0);
+                                      label_of(work, column->name, column), "share (%)", work->cell_count == 1 ? CF_FIGURE_WIDE : 0);
     for (size_t m = 0; m < work->measure_count; m++)
         by_volume |= work->measures[m].value == value && work->measures[m].mean->upper > 2;
     cf_figure_histogram(figure, by_volume ? "by count" : NULL, 0, values, weights, count);
@@ -116,7 +116,7 @@ static void draw_measure(const cf_averaging *work, size_t index)
     (work->time ? draw_windows : draw_groups)(work, figure, index);
 
     cf_text caption = {0};
-    cf_text_printf(&caption, "The %s mean in each %s", measure->mean->name,
+    cf_text_printf(&caption, "The %s in each %s", measure->mean->title,
                    work->time ? "window" : "group");
     if (work->time && work->group_count > MOST_GROUPS_DRAWN)
         cf_text_printf(&caption, " of the first %d groups", MOST_GROUPS_DRAWN);

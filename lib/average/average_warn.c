@@ -120,9 +120,9 @@ static void warn_of_dependence(const cf_averaging *work, const cf_column *column
     /* At 0.5 an interval is too narrow by a factor of 1.7; over 30 pairs that is hardly chance. */
     if (pairs >= 30 && correlation > 0.5)
         cf_warning_add(&work->result->warnings, "dependent-rows",
-                       "each value of %s follows the one before (correlation %.2f). Unless the rows "
-                       "were merely sorted, the intervals are too narrow: name what repeats, such "
-                       "as the track, with --cluster",
+                       "each value of %s follows the one before (correlation %.2f). If it drifts, use "
+                       "--window. If rows repeat one thing, such as a track, the intervals are too "
+                       "narrow: name it with --cluster",
                        column->name, correlation);
 }
 

@@ -37,31 +37,35 @@ double cf_mean_frequency(const cf_video *video, const cf_nucleation_sums *sums)
 
 /* ---- Orders. Each is complete, so that nothing depends on the order of the rows. ---- */
 
-static int first_difference(const double *first, const double *second, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (first[i] != second[i])
-            return cf_compare(first[i], second[i]);
-    return 0;
-}
-
 /* The marks of one track come together. With no tracks, those of one site do. */
 static int by_sequence(const void *a, const void *b)
 {
-    const cf_mark *p = a;
-    const cf_mark *q = b;
-    double first[] = {p->run, p->track, (double)p->site, p->frame, -p->diameter, p->x, p->y};
-    double second[] = {q->run, q->track, (double)q->site, q->frame, -q->diameter, q->x, q->y};
-    return first_difference(first, second, CF_COUNT(first));
+    const cf_mark *first = a;
+    const cf_mark *second = b;
+    if (first->run != second->run)
+        return cf_compare(first->run, second->run);
+    if (first->track != second->track)
+        return cf_compare(first->track, second->track);
+    if (first->site != second->site)
+        return first->site < second->site ? -1 : 1;
+    if (first->frame != second->frame)
+        return cf_compare(first->frame, second->frame);
+    if (first->diameter != second->diameter)
+        return cf_compare(second->diameter, first->diameter);
+    return first->x != second->x ? cf_compare(first->x, second->x) : cf_compare(first->y, second->y);
 }
 
 static int by_time(const void *a, const void *b)
 {
-    const cf_mark *p = ((const cf_nucleation *)a)->mark;
-    const cf_mark *q = ((const cf_nucleation *)b)->mark;
-    double first[] = {p->run, p->frame, (double)p->site, p->track};
-    double second[] = {q->run, q->frame, (double)q->site, q->track};
-    return first_difference(first, second, CF_COUNT(first));
+    const cf_mark *first = ((const cf_nucleation *)a)->mark;
+    const cf_mark *second = ((const cf_nucleation *)b)->mark;
+    if (first->run != second->run)
+        return cf_compare(first->run, second->run);
+    if (first->frame != second->frame)
+        return cf_compare(first->frame, second->frame);
+    if (first->site != second->site)
+        return first->site < second->site ? -1 : 1;
+    return cf_compare(first->track, second->track);
 }
 
 static bool same_sequence(const cf_mark *a, const cf_mark *b)
@@ -199,6 +203,26 @@ static void warn_of_sequences(const cf_video *video)
                        "only some frames were marked, bridge the others with --max-gap");
 }
 
+/* A column may number the bubbles within each frame, or use its numbers again. */
+static void warn_of_jumps(const cf_video *video)
+{
+    size_t steps = 0;
+    size_t jumps = 0;
+    for (const cf_mark *mark = video->marks + 1; mark < video->marks + video->mark_count; mark++) {
+        const cf_mark *before = mark - 1;
+        if (!same_sequence(before, mark))
+            continue;
+        steps++;
+        jumps += hypot(mark->x - before->x, mark->y - before->y) >
+                 mark->diameter + before->diameter + video->site_size;
+    }
+    if (jumps > steps / 20)
+        cf_warning_add(&video->result->warnings, "tracks-jump",
+                       "in %zu of %zu steps a track moves by more than two diameters. If '%s' does "
+                       "not follow single bubbles, use --track none",
+                       jumps, steps, video->track->name);
+}
+
 static void warn_of_nucleations(const cf_video *video)
 {
     size_t early = 0;
@@ -247,6 +271,8 @@ cf_status cf_video_find_nucleations(cf_video *video, cf_error *error)
     qsort(video->nucleations, video->nucleation_count, sizeof(cf_nucleation), by_time);
     CF_TRY(follow_sites(video, error));
     warn_of_sequences(video);
+    if (video->track)
+        warn_of_jumps(video);
     warn_of_nucleations(video);
     warn_of_sites(video);
     return CF_OK;

@@ -4,16 +4,16 @@
 #include <strings.h>
 
 const cf_mean cf_means[CF_MEAN_COUNT] = {
-    {"arithmetic", "weighted", CF_MEAN_MOMENTS, 1, 0, CF_ANY_VALUES},
-    {"median", NULL, CF_MEAN_MEDIAN, 0, 0, CF_ANY_VALUES},
-    {"trimmed", NULL, CF_MEAN_TRIMMED, 0, 0, CF_ANY_VALUES},
-    {"geometric", NULL, CF_MEAN_GEOMETRIC, 0, 0, CF_POSITIVES},
-    {"harmonic", NULL, CF_MEAN_MOMENTS, 0, -1, CF_POSITIVES},
-    {"d20", NULL, CF_MEAN_MOMENTS, 2, 0, CF_NO_NEGATIVES},
-    {"d30", NULL, CF_MEAN_MOMENTS, 3, 0, CF_NO_NEGATIVES},
-    {"area", "d32", CF_MEAN_MOMENTS, 3, 2, CF_NO_NEGATIVES},
-    {"volume", "d43", CF_MEAN_MOMENTS, 4, 3, CF_NO_NEGATIVES},
-    {"max", NULL, CF_MEAN_MAX, 0, 0, CF_ANY_VALUES},
+    {"arithmetic", "weighted", "arithmetic mean", CF_MEAN_MOMENTS, 1, 0, CF_ANY_VALUES},
+    {"median", NULL, "median", CF_MEAN_MEDIAN, 0, 0, CF_ANY_VALUES},
+    {"trimmed", NULL, "trimmed mean", CF_MEAN_TRIMMED, 0, 0, CF_ANY_VALUES},
+    {"geometric", NULL, "geometric mean", CF_MEAN_GEOMETRIC, 0, 0, CF_POSITIVES},
+    {"harmonic", NULL, "harmonic mean", CF_MEAN_MOMENTS, 0, -1, CF_POSITIVES},
+    {"d20", NULL, "mean d20", CF_MEAN_MOMENTS, 2, 0, CF_NO_NEGATIVES},
+    {"d30", NULL, "mean d30", CF_MEAN_MOMENTS, 3, 0, CF_NO_NEGATIVES},
+    {"area", "d32", "area (Sauter) mean", CF_MEAN_MOMENTS, 3, 2, CF_NO_NEGATIVES},
+    {"volume", "d43", "volume mean", CF_MEAN_MOMENTS, 4, 3, CF_NO_NEGATIVES},
+    {"max", NULL, "maximum", CF_MEAN_MAX, 0, 0, CF_ANY_VALUES},
 };
 
 const cf_mean *cf_mean_find(const char *name)

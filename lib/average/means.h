@@ -19,6 +19,7 @@ typedef enum cf_mean_domain { CF_ANY_VALUES, CF_NO_NEGATIVES, CF_POSITIVES } cf_
 typedef struct cf_mean {
     const char *name;
     const char *alias; /* may be NULL */
+    const char *title; /* in a sentence */
     cf_mean_form form;
     int upper, lower;
     cf_mean_domain domain;
