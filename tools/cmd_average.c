@@ -9,7 +9,8 @@ const command cmd_average = {
     .operands = "DATA...",
     .description =
         "Prints CSV with the group columns, the count n, one column for each mean (d_volume), the "
-        "standard deviation, and the ends of each mean's bootstrap interval. Units are kept, so the "
+        "standard deviation, and the ends of each mean's bootstrap interval. Units are kept, so "
+        "the "
         "output can go straight into `corrfit fit -`.\n\n"
         "The right mean depends on the term that the closure feeds. The summary on standard error "
         "shows what each mean does to a term in d, d^2 and d^3.",

@@ -11,7 +11,8 @@ const command cmd_catalog = {
         "Lists the published relations, or those of one topic, or shows one with its units, "
         "range, source and a checked value. With a name, -o saves it as a model file.\n\n"
         "catalog:NAME works wherever a model does, and as `fit --model`, where its published "
-        "constants are the start. Your data is converted to the entry's units. Properties are those "
+        "constants are the start. Your data is converted to the entry's units. Properties are "
+        "those "
         "of water at the pressure p, unless the data has columns such as rho_l and sigma.",
     .examples = "corrfit catalog\n"
                 "corrfit catalog prodanovic\n"

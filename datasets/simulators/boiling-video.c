@@ -37,7 +37,7 @@ static double mean_diameter(double superheat, double subcooling)
     return 0.05 * pow(superheat, 0.8) * pow(subcooling, -0.4);
 }
 
-static const double diameter_spread = 0.2; /* the standard deviation of ln d */
+static const double diameter_spread = 0.2;          /* the standard deviation of ln d */
 static const double frequency_times_diameter = 200; /* mm/s */
 static const double interval_spread = 0.05;
 
@@ -91,7 +91,8 @@ static void mark_bubble(const run *conditions, const site *place, double frame, 
         printf("%td,%.0f,%.2f,%.0f", conditions - runs + 1, conditions->subcooling,
                superheat_at(conditions, now), now);
         for (size_t end = 0; end < CF_COUNT(ends); end++)
-            printf(",%ld", lround(ends[end] / mm_per_pixel + gsl_ran_gaussian(random, marking_error)));
+            printf(",%ld",
+                   lround(ends[end] / mm_per_pixel + gsl_ran_gaussian(random, marking_error)));
         putchar('\n');
     }
 }

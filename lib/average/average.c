@@ -41,7 +41,8 @@ static cf_status read_values(cf_averaging *work, cf_error *error)
     if (work->value_count > 0)
         return CF_OK;
     const cf_table *table = work->table;
-    const cf_column *usual = table->column_count == 1 ? table->columns[0] : cf_table_find(table, "d");
+    const cf_column *usual =
+        table->column_count == 1 ? table->columns[0] : cf_table_find(table, "d");
     if (!usual)
         return cf_refuse(error, NULL, "name one with --value; `corrfit table` lists the columns",
                          "there is no column d, and no other was chosen to average");
@@ -177,7 +178,8 @@ static bool estimate(const cf_averaging *work, size_t index)
     const cf_sample *sample = &cell->samples[measure->value];
     cf_estimate *found = &cell->estimates[index % work->measure_count];
     found->value = cf_mean_of(measure->mean, sample);
-    return cf_bootstrap_interval(&work->bootstrap, measure->mean, sample, &found->low, &found->high);
+    return cf_bootstrap_interval(&work->bootstrap, measure->mean, sample, &found->low,
+                                 &found->high);
 }
 
 static cf_status estimate_all(cf_averaging *work, cf_error *error)

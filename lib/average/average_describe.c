@@ -66,14 +66,15 @@ static void describe_effects(const cf_averaging *work, double smallest)
     const char *name = work->values[0]->name;
     json_t *effects = json_object();
     cf_doc_heading(doc, "What the choice of mean does");
-    cf_doc_paragraph(doc,
-                     "The error in a term when one mean stands for all the values%s. The powers are "
-                     "at the same count, as in a heat flux per site. The last column is the surface "
-                     "of a given volume, as in interfacial area. Choose the mean with 0 under your "
-                     "term.",
-                     work->cell_count == 1 ? ""
-                     : work->time          ? " of each window"
-                                           : " of each group");
+    cf_doc_paragraph(
+        doc,
+        "The error in a term when one mean stands for all the values%s. The powers are "
+        "at the same count, as in a heat flux per site. The last column is the surface "
+        "of a given volume, as in interfacial area. Choose the mean with 0 under your "
+        "term.",
+        work->cell_count == 1 ? ""
+        : work->time          ? " of each window"
+                              : " of each group");
     CF_DOC_TABLE(doc, "mean", cf_doc_label(doc, name, work->values[0]->unit),
                  cf_arena_printf(work->arena, "term in %s", name),
                  cf_arena_printf(work->arena, "in %s^2", name),
@@ -96,15 +97,16 @@ static void describe_trends(const cf_averaging *work)
 {
     cf_doc *doc = &work->result->doc;
     cf_doc_heading(doc, "Trends");
-    cf_doc_paragraph(doc,
-                     "The %zu point%s of a group come from %zu coefficient%s, so they are not "
-                     "independent, and they hide the scatter of the windows. Validate a fit to them "
-                     "by whole groups, with --cv COLUMN.",
-                     work->points, cf_plural(work->points), work->degree + 1,
-                     cf_plural(work->degree + 1));
+    cf_doc_paragraph(
+        doc,
+        "The %zu point%s of a group come from %zu coefficient%s, so they are not "
+        "independent, and they hide the scatter of the windows. Validate a fit to them "
+        "by whole groups, with --cv COLUMN.",
+        work->points, cf_plural(work->points), work->degree + 1, cf_plural(work->degree + 1));
     const char *unit = work->time->unit;
     CF_DOC_TABLE(doc, "group", "windows", cf_doc_label(doc, "from", unit),
-                 cf_doc_label(doc, "to", unit), cf_doc_label(doc, "scatter", work->values[0]->unit));
+                 cf_doc_label(doc, "to", unit),
+                 cf_doc_label(doc, "scatter", work->values[0]->unit));
     for (size_t i = 0; i < work->group_count && i < MOST_ROWS_SHOWN; i++) {
         const cf_trend *trend = &work->groups[i].trends[0];
         cf_doc_cell(doc, "%s", cf_cell_label(work, work->groups[i].cells, false));
@@ -132,7 +134,8 @@ static void describe_cells(const cf_averaging *work)
         const cf_measure *measure = &work->measures[i % work->measure_count];
         const cf_estimate *estimate = &cell->estimates[i % work->measure_count];
         cf_doc_cell(doc, "%s", cf_cell_label(work, cell, true));
-        cf_doc_cell(doc, "%s", cf_doc_label(doc, measure->name, work->values[measure->value]->unit));
+        cf_doc_cell(doc, "%s",
+                    cf_doc_label(doc, measure->name, work->values[measure->value]->unit));
         cf_doc_cell(doc, "%zu", cell->samples[measure->value].count);
         cf_doc_number(doc, estimate->value, 5);
         cf_doc_number(doc, estimate->low, 5);

@@ -28,8 +28,9 @@ static void draw_distribution(const cf_averaging *work, size_t value)
             volumes[count] = weights[count] * pow(values[count], 3);
         }
     }
-    cf_figure *figure = cf_doc_figure(&work->result->doc, "distribution",
-                                      label_of(work, column->name, column), "share (%)", work->cell_count == 1 ? CF_FIGURE_WIDE : 0);
+    cf_figure *figure =
+        cf_doc_figure(&work->result->doc, "distribution", label_of(work, column->name, column),
+                      "share (%)", work->cell_count == 1 ? CF_FIGURE_WIDE : 0);
     for (size_t m = 0; m < work->measure_count; m++)
         by_volume |= work->measures[m].value == value && work->measures[m].mean->upper > 2;
     cf_figure_histogram(figure, by_volume ? "by count" : NULL, 0, values, weights, count);

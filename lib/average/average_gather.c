@@ -16,9 +16,8 @@ static cf_status refuse_value(const cf_averaging *work, const cf_measure *measur
     bool positive = measure->mean->domain == CF_POSITIVES;
     cf_status status =
         cf_refuse(error, cf_table_place(work->table, row).text, NULL,
-                  "%s is %s, and the %s takes %s", column->name,
-                  cf_exact(column->values[row]).text, measure->mean->title,
-                  positive ? "only positive values" : "no negative values");
+                  "%s is %s, and the %s takes %s", column->name, cf_exact(column->values[row]).text,
+                  measure->mean->title, positive ? "only positive values" : "no negative values");
     cf_error_advise(error, "correct the row, or leave such rows out with --where '%s %s 0'",
                     cf_name_text(work->arena, column->name), positive ? ">" : ">=");
     return status;

@@ -213,7 +213,7 @@ cf_status cf_average_tabulate(const cf_averaging *work, cf_error *error)
     cf_json_set(&work->result->json, "bootstrap",
                 json_pack("{s:f,s:I,s:I}", "confidence", bootstrap->confidence, "resamples",
                           (json_int_t)bootstrap->resamples, "seed", (json_int_t)bootstrap->seed));
-    CF_TRY(add_table(work, work->has_trend ? "windows" : CF_MAIN_TABLE, "groups", rows, count,
-                     error));
+    CF_TRY(
+        add_table(work, work->has_trend ? "windows" : CF_MAIN_TABLE, "groups", rows, count, error));
     return work->has_trend ? add_trend_table(work, error) : CF_OK;
 }

@@ -42,8 +42,8 @@ static void warn_of_counts(const cf_averaging *work, size_t value)
     }
     if (empty.count)
         cf_warning_add(&work->result->warnings, "empty-group",
-                       "there is no value of %s%s for %s; n is 0 and the means are left empty", name,
-                       work->weight ? " with a weight above 0" : "", where(work, &empty));
+                       "there is no value of %s%s for %s; n is 0 and the means are left empty",
+                       name, work->weight ? " with a weight above 0" : "", where(work, &empty));
     if (few.count)
         cf_warning_add(&work->result->warnings, "few-values",
                        "too few %s of %s (under %zu) for %s (%.0f); about 300 are advised for a "
@@ -82,11 +82,11 @@ static void warn_of_negative_sizes(const cf_averaging *work, const cf_column *co
         if (column->values[row] < 0 && count++ == 0)
             first = row;
     if (count)
-        cf_warning_add(&work->result->warnings, "negative-values",
-                       "%s is negative in %zu row%s, first at %s, and the means include that; if it "
-                       "is a size, correct it or use --where",
-                       column->name, count, cf_plural(count),
-                       cf_table_place(work->table, first).text);
+        cf_warning_add(
+            &work->result->warnings, "negative-values",
+            "%s is negative in %zu row%s, first at %s, and the means include that; if it "
+            "is a size, correct it or use --where",
+            column->name, count, cf_plural(count), cf_table_place(work->table, first).text);
 }
 
 /* The correlation of each value with the next in its cell, about the cells' means. */
@@ -119,11 +119,12 @@ static void warn_of_dependence(const cf_averaging *work, const cf_column *column
     double correlation = serial_correlation(work, column, &pairs);
     /* At 0.5 an interval is too narrow by a factor of 1.7; over 30 pairs that is hardly chance. */
     if (pairs >= 30 && correlation > 0.5)
-        cf_warning_add(&work->result->warnings, "dependent-rows",
-                       "each value of %s follows the one before (correlation %.2f). If it drifts, use "
-                       "--window. If rows repeat one thing, such as a track, the intervals are too "
-                       "narrow: name it with --cluster",
-                       column->name, correlation);
+        cf_warning_add(
+            &work->result->warnings, "dependent-rows",
+            "each value of %s follows the one before (correlation %.2f). If it drifts, use "
+            "--window. If rows repeat one thing, such as a track, the intervals are too "
+            "narrow: name it with --cluster",
+            column->name, correlation);
 }
 
 void cf_average_warn(const cf_averaging *work)

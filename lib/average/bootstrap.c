@@ -2,7 +2,8 @@
  * samples with Student's t (Hesterberg, 2015).
  *
  * A large sample is dealt at random into blocks, and the blocks are resampled. Sums over blocks
- * have the same variance and skew as sums over values, and the cost no longer grows with the sample. */
+ * have the same variance and skew as sums over values, and the cost no longer grows with the
+ * sample. */
 #include "average/means.h"
 
 #include "core/random.h"

@@ -57,7 +57,8 @@ static void draw_map(const cf_video *video)
                       sites->rows, cf_plural(sites->rows));
 }
 
-typedef void series_adder(cf_figure *, const char *, size_t, const double *, const double *, size_t);
+typedef void series_adder(cf_figure *, const char *, size_t, const double *, const double *,
+                          size_t);
 
 /* One column of a table against another, with a colour for each run. */
 static cf_figure *draw_runs(const cf_video *video, const cf_table *table, const char *name,
@@ -157,7 +158,8 @@ static void add_json(const cf_video *video, const cf_table *bubbles)
     cf_result *result = video->result;
     cf_json_set(&result->json, "counts",
                 json_pack("{s:I,s:I,s:I}", "marks", (json_int_t)video->mark_count, "sites",
-                          (json_int_t)video->sites.count, "nucleations", (json_int_t)bubbles->rows));
+                          (json_int_t)video->sites.count, "nucleations",
+                          (json_int_t)bubbles->rows));
     cf_json_set(&result->json, "columns", cf_json_string(video->layout));
     cf_json_set(&result->json, "units", cf_units_json(bubbles));
     /* As JSON the tables take many times their own memory, so they are added only to be shown. */
@@ -180,8 +182,9 @@ void cf_video_describe(const cf_video *video)
                                          cf_rounded(cf_mean_frequency(video, &sums), 4).text)
                        : "no site nucleates twice in a run";
     cf_doc_title(doc, "Bubbles");
-    cf_doc_verdict(doc, "%zu nucleation%s at %zu site%s, from %zu mark%s. The mean of the largest "
-                        "diameters is %s mm, and %s.",
+    cf_doc_verdict(doc,
+                   "%zu nucleation%s at %zu site%s, from %zu mark%s. The mean of the largest "
+                   "diameters is %s mm, and %s.",
                    sums.count, cf_plural(sums.count), video->sites.count,
                    cf_plural(video->sites.count), video->mark_count, cf_plural(video->mark_count),
                    cf_rounded(sums.diameters / (double)sums.count, 4).text, frequency);

@@ -52,7 +52,8 @@ static int by_sequence(const void *a, const void *b)
         return cf_compare(first->frame, second->frame);
     if (first->diameter != second->diameter)
         return cf_compare(second->diameter, first->diameter);
-    return first->x != second->x ? cf_compare(first->x, second->x) : cf_compare(first->y, second->y);
+    return first->x != second->x ? cf_compare(first->x, second->x)
+                                 : cf_compare(first->y, second->y);
 }
 
 static int by_time(const void *a, const void *b)
@@ -198,9 +199,10 @@ static void warn_of_sequences(const cf_video *video)
                        video->track ? "Check that runs are told apart"
                                     : "Check --site-size, and that runs are told apart");
     if (!video->track && adjacent == 0 && broken > video->mark_count / 4)
-        cf_warning_add(warnings, "frames-missing",
-                       "no site is marked in successive frames, so each mark counts as a bubble; if "
-                       "only some frames were marked, bridge the others with --max-gap");
+        cf_warning_add(
+            warnings, "frames-missing",
+            "no site is marked in successive frames, so each mark counts as a bubble; if "
+            "only some frames were marked, bridge the others with --max-gap");
 }
 
 /* A column may number the bubbles within each frame, or use its numbers again. */

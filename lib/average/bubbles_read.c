@@ -6,10 +6,10 @@
 #include <strings.h>
 
 /* Names that trackers give their columns, in order of preference. */
-static const char *const x_names[] = {"x",          "xc",         "cx", "x_center", "x_centre",
-                                      "centroid_x", "position_x", NULL};
-static const char *const y_names[] = {"y",          "yc",         "cy", "y_center", "y_centre",
-                                      "centroid_y", "position_y", NULL};
+static const char *const x_names[] = {"x",        "xc",         "cx",         "x_center",
+                                      "x_centre", "centroid_x", "position_x", NULL};
+static const char *const y_names[] = {"y",        "yc",         "cy",         "y_center",
+                                      "y_centre", "centroid_y", "position_y", NULL};
 static const char *const diameter_names[] = {"diameter", "d", "equivalent_diameter", NULL};
 static const char *const radius_names[] = {"radius", "r", NULL};
 static const char *const frame_names[] = {"frame", "frame_number", "slice", NULL};
@@ -34,7 +34,8 @@ static const cf_column *first_named(const cf_video *video, const char *const *na
 {
     const cf_column *column = NULL;
     for (; *names && !column; names++)
-        column = cf_table_match(video->table, cf_arena_printf(video->arena, "%s%s", *names, suffix));
+        column =
+            cf_table_match(video->table, cf_arena_printf(video->arena, "%s%s", *names, suffix));
     return column;
 }
 
@@ -81,11 +82,12 @@ static cf_status find_tracker_columns(const cf_video *video, layout *columns, cf
     bool has_centre = columns->lengths[CENTRE_X] && columns->lengths[CENTRE_Y];
     if (has_centre && columns->lengths[SIZE])
         return CF_OK;
-    return cf_refuse(error, NULL,
-                     "marks need x1, y1, x2, y2 and frame; tracks need x, y, frame, and diameter or "
-                     "radius. Name yours with --rename '#1=x1', or with --centre and --diameter",
-                     has_centre ? "the data has centres, but no diameter or radius"
-                                : "the data has neither the ends nor the centres of bubbles");
+    return cf_refuse(
+        error, NULL,
+        "marks need x1, y1, x2, y2 and frame; tracks need x, y, frame, and diameter or "
+        "radius. Name yours with --rename '#1=x1', or with --centre and --diameter",
+        has_centre ? "the data has centres, but no diameter or radius"
+                   : "the data has neither the ends nor the centres of bubbles");
 }
 
 static cf_status find_lengths(const cf_video *video, layout *columns, cf_error *error)
@@ -155,7 +157,8 @@ static cf_status find_labels(cf_video *video, layout *columns, cf_error *error)
 
     const char *track = cf_args_text(args, "track");
     if (track)
-        return strcmp(track, "none") == 0 ? CF_OK : cf_table_need(table, track, &video->track, error);
+        return strcmp(track, "none") == 0 ? CF_OK
+                                          : cf_table_need(table, track, &video->track, error);
     video->track = first_named(video, track_names, "");
     return CF_OK;
 }

@@ -33,9 +33,15 @@ static cf_status start_listing(const cf_video *video, const char *name, const cf
 typedef enum quantity { SITE, TIME, DIAMETER, FREQUENCY, DENSITY, ACTIVE, FRAME, X, Y } quantity;
 
 static const char *const headers[][2] = {
-    [SITE] = {"site", ""},     [TIME] = {"t", "ms"},         [DIAMETER] = {"d", "mm"},
-    [FREQUENCY] = {"f", "Hz"}, [DENSITY] = {"N_a", "1/m^2"}, [ACTIVE] = {"sites", ""},
-    [FRAME] = {"frame", ""},   [X] = {"x", "mm"},            [Y] = {"y", "mm"},
+    [SITE] = {"site", ""},
+    [TIME] = {"t", "ms"},
+    [DIAMETER] = {"d", "mm"},
+    [FREQUENCY] = {"f", "Hz"},
+    [DENSITY] = {"N_a", "1/m^2"},
+    [ACTIVE] = {"sites", ""},
+    [FRAME] = {"frame", ""},
+    [X] = {"x", "mm"},
+    [Y] = {"y", "mm"},
 };
 
 static double value_of(const cf_video *video, const cf_nucleation *item, quantity wanted)
@@ -116,9 +122,9 @@ static cf_status add_diameters(const cf_video *video, cf_error *error)
 
 static cf_status add_sites(const cf_video *video, cf_error *error)
 {
-    static const char *const columns[][2] = {
-        {"site", ""},  {"x", "mm"},         {"y", "mm"}, {"scatter", "mm"},
-        {"marks", ""}, {"nucleations", ""}, {"d", "mm"}, {"f", "Hz"}};
+    static const char *const columns[][2] = {{"site", ""},      {"x", "mm"},   {"y", "mm"},
+                                             {"scatter", "mm"}, {"marks", ""}, {"nucleations", ""},
+                                             {"d", "mm"},       {"f", "Hz"}};
     size_t count = video->sites.count;
     cf_nucleation_sums *sums = CF_NEW(video->arena, cf_nucleation_sums, count);
     size_t *marks = CF_NEW(video->arena, size_t, count);

@@ -154,8 +154,8 @@ double cf_effective_count(const cf_mean *mean, const cf_sample *sample)
     long double sum = 0;
     long double squares = 0;
     for (size_t i = 0; i < sample->count; i++) {
-        long double weight = mean->lower > 0 ? cf_mean_terms_at(mean, sample, i, scale).below
-                                             : weight_at(sample, i);
+        long double weight =
+            mean->lower > 0 ? cf_mean_terms_at(mean, sample, i, scale).below : weight_at(sample, i);
         sum += weight;
         squares += weight * weight;
     }

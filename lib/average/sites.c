@@ -48,7 +48,8 @@ static int by_place(const void *a, const void *b)
         return cf_compare(first->column, second->column);
     if (first->patch != second->patch)
         return first->patch - second->patch;
-    return first->x != second->x ? cf_compare(first->x, second->x) : cf_compare(first->y, second->y);
+    return first->x != second->x ? cf_compare(first->x, second->x)
+                                 : cf_compare(first->y, second->y);
 }
 
 static point place_point(double x, double y, double radius, size_t index)
@@ -233,8 +234,8 @@ static cf_status take_sites(const grid *field, size_t point_count, candidate *he
             continue;
         }
         if (sites->count % SITES_PER_REPORT == 0)
-            CF_TRY(cf_progress_report(progress, "finding sites", (double)taken / (double)point_count,
-                                      error));
+            CF_TRY(cf_progress_report(progress, "finding sites",
+                                      (double)taken / (double)point_count, error));
         take_site(field, seed, sites);
         taken += sites->items[sites->count - 1].count;
     }
@@ -249,7 +250,8 @@ static int by_size(const void *a, const void *b, void *items)
     const cf_site *second = (const cf_site *)items + *(const size_t *)b;
     if (first->count != second->count)
         return first->count > second->count ? -1 : 1;
-    return first->x != second->x ? cf_compare(first->x, second->x) : cf_compare(first->y, second->y);
+    return first->x != second->x ? cf_compare(first->x, second->x)
+                                 : cf_compare(first->y, second->y);
 }
 
 static void number_by_size(cf_sites *sites, size_t point_count, cf_site *sorted, cf_arena *scratch)

@@ -118,22 +118,36 @@ cf_status cf_catalog_form(const char *name, const cf_args *args, const cf_table 
                      error);
 }
 
-/* The model's inputs that are no column, with their units; "" when there is none. */
-static const char *missing_inputs(cf_arena *arena, const json_t *model, const cf_table *table)
+static bool has_column(const cf_table *table, const json_t *variable)
 {
+    const char *name = cf_json_string_at(variable, "name");
+    return table && name && cf_table_match(table, name);
+}
+
+static void list_if_missing(cf_text *missing, const cf_table *table, const json_t *variable)
+{
+    const char *name = cf_json_string_at(variable, "name");
+    const char *unit = cf_json_string_at(variable, "unit");
+    if (!name || has_column(table, variable))
+        return;
+    cf_text_printf(missing, "%s%s", missing->length ? ", " : "", name);
+    if (unit && *unit)
+        cf_text_printf(missing, " (%s)", unit);
+}
+
+/* The model's variables that are no column, with their units; "" when there is none. */
+static const char *missing_columns(cf_arena *arena, const json_t *model, const cf_table *table,
+                                   bool with_output)
+{
+    /* A fitted model may derive its variables from other columns; binding it will tell. */
+    if (!table || json_array_size(json_object_get(model, "derived")) > 0)
+        return "";
     cf_text missing = {0};
     const json_t *inputs = json_object_get(model, "inputs");
-    /* A fitted model may derive its inputs from other columns; binding it will tell. */
-    bool derives = json_array_size(json_object_get(model, "derived")) > 0;
-    for (size_t i = 0; table && !derives && i < json_array_size(inputs); i++) {
-        const char *name = cf_json_string_at(json_array_get(inputs, i), "name");
-        const char *unit = cf_json_string_at(json_array_get(inputs, i), "unit");
-        if (!name || cf_table_match(table, name))
-            continue;
-        cf_text_printf(&missing, "%s%s", missing.length ? ", " : "", name);
-        if (unit && *unit)
-            cf_text_printf(&missing, " (%s)", unit);
-    }
+    for (size_t i = 0; i < json_array_size(inputs); i++)
+        list_if_missing(&missing, table, json_array_get(inputs, i));
+    if (with_output)
+        list_if_missing(&missing, table, json_object_get(model, "output"));
     return cf_text_finish(&missing, arena);
 }
 
@@ -146,13 +160,18 @@ static cf_status expand_topic(const cf_catalog *catalog, const char *topic,
     size_t entry_count;
     CF_TRY(cf_catalog_select(catalog, topic, &entries, &entry_count, error));
     *specs = CF_NEW(arena, const char *, entry_count);
-    *count = 0;
-    const char *skipped = "";
+    json_t **models = CF_NEW(arena, json_t *, entry_count);
     CF_TRY(cf_arena_check(arena, error));
+    /* Entries of a topic may give different outputs. Those that the data has are the ones meant. */
+    bool measured = false;
     for (size_t i = 0; i < entry_count; i++) {
-        json_t *model;
-        CF_TRY(cf_catalog_build(catalog, entries[i], supply, &model, error));
-        const char *missing = missing_inputs(arena, model, supply->table);
+        CF_TRY(cf_catalog_build(catalog, entries[i], supply, &models[i], error));
+        measured = measured || has_column(supply->table, json_object_get(models[i], "output"));
+    }
+    const char *skipped = "";
+    *count = 0;
+    for (size_t i = 0; i < entry_count; i++) {
+        const char *missing = missing_columns(arena, models[i], supply->table, measured);
         if (*missing)
             skipped = cf_arena_printf(arena, "%s%s%s needs %s", skipped, *skipped ? "; " : "",
                                       entries[i]->name, missing);
@@ -167,7 +186,7 @@ static cf_status expand_topic(const cf_catalog *catalog, const char *topic,
                          "no entry of %s can run on this data: %s", topic, skipped);
     if (*skipped)
         cf_warning_add(warnings, "entries-skipped",
-                       "left out of %s for want of inputs, which --let can give: %s", topic,
+                       "left out of %s for want of columns, which --let can give: %s", topic,
                        skipped);
     return CF_OK;
 }

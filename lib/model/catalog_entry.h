@@ -53,7 +53,8 @@ cf_status cf_catalog_resolve(const cf_catalog *catalog, const cf_catalog_entry *
 cf_status cf_catalog_check_value(const cf_catalog *catalog, const cf_catalog_entry *entry,
                                  double *value, cf_error *error);
 
-/* The same as cf_catalog_resolve, with the `catalog` key: the entry's credit, check and warnings. */
+/* The same as cf_catalog_resolve, with the `catalog` key: the entry's credit, check and warnings.
+ */
 cf_status cf_catalog_build(const cf_catalog *catalog, const cf_catalog_entry *entry,
                            const cf_catalog_supply *supply, json_t **model, cf_error *error);
 

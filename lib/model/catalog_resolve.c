@@ -44,7 +44,8 @@ static symbol *find_symbol(const resolver *work, const char *name)
     return NULL;
 }
 
-/* The symbol of that name, made if need be. There is room for every name that the entry declares. */
+/* The symbol of that name, made if need be. There is room for every name that the entry declares.
+ */
 static symbol *declare(resolver *work, const char *name)
 {
     symbol *found = find_symbol(work, name);
@@ -261,7 +262,8 @@ static json_t *definitions_json(const resolver *work)
 {
     json_t *list = json_array();
     for (size_t i = 0; i < work->definition_count; i++)
-        cf_json_push(&list, cf_json_string(cf_equation_text(work->arena, &work->definitions[i], 0)));
+        cf_json_push(&list,
+                     cf_json_string(cf_equation_text(work->arena, &work->definitions[i], 0)));
     return list;
 }
 

@@ -60,8 +60,9 @@ static void show_quantities(cf_doc *doc, const json_t *model)
         }
     }
     if (any_defined)
-        cf_doc_paragraph(doc, "A column or --let with the name of a property takes the place of its "
-                              "definition. That is how to use another fluid.");
+        cf_doc_paragraph(doc,
+                         "A column or --let with the name of a property takes the place of its "
+                         "definition. That is how to use another fluid.");
 }
 
 /* Tells of inputs that other columns can stand in for. */
@@ -118,8 +119,8 @@ static void show_check(cf_doc *doc, const json_t *model)
     const char *keys[] = {"value", "computed"};
     const char *labels[] = {"expected", "computed"};
     for (size_t i = 0; i < CF_COUNT(keys); i++)
-        cf_doc_field(doc, labels[i], "%s%s%s", cf_rounded(cf_json_number_at(check, keys[i]), 9).text,
-                     *unit ? " " : "", unit);
+        cf_doc_field(doc, labels[i], "%s%s%s",
+                     cf_rounded(cf_json_number_at(check, keys[i]), 9).text, *unit ? " " : "", unit);
 }
 
 static void show_notes(cf_doc *doc, const cf_catalog_entry *entry, const json_t *model)
@@ -138,16 +139,6 @@ static void show_notes(cf_doc *doc, const cf_catalog_entry *entry, const json_t 
     json_t *start;
     json_object_foreach (json_object_get(entry->json, "unpublished"), name, start) {
         cf_doc_paragraph(doc, "%s has no published value: give it with --let, or fit it.", name);
-    }
-}
-
-static void repeat_warnings(cf_result *result, const json_t *model)
-{
-    size_t index;
-    json_t *warning;
-    json_array_foreach (cf_json_at(model, "catalog.warnings"), index, warning) {
-        cf_warning_add(&result->warnings, text_at(warning, "code"), "%s",
-                       text_at(warning, "message"));
     }
 }
 
@@ -175,7 +166,7 @@ static cf_status show_entry(const cf_job *job, const cf_catalog *catalog,
         show_notes(doc, entry, json);
         show_check(doc, json);
     }
-    repeat_warnings(result, json);
+    cf_warnings_repeat(&result->warnings, cf_json_at(json, "catalog.warnings"));
     cf_result_merge(result, json_incref(json));
     return CF_OK;
 }
@@ -208,7 +199,7 @@ static json_t *summary_json(const cf_catalog_entry *entry, const json_t *model)
 {
     json_t *summary = json_object();
     cf_json_set(&summary, "name", cf_json_string(entry->name));
-    const char *paths[] = {"catalog.title", "catalog.topic", "formula",      "inputs",
+    const char *paths[] = {"catalog.title", "catalog.topic",  "formula",      "inputs",
                            "output",        "catalog.source", "catalog.check"};
     for (size_t i = 0; i < CF_COUNT(paths); i++) {
         json_t *value = cf_json_at(model, paths[i]);
@@ -228,10 +219,11 @@ static cf_status list_entries(const cf_job *job, const cf_catalog *catalog,
     json_t *list = cf_json_own(job->arena, json_array());
     qsort(entries, count, sizeof(cf_catalog_entry *), by_topic);
     cf_doc_title(doc, "Catalogue");
-    cf_doc_verdict(doc,
-                   "%zu relation%s. `corrfit catalog NAME` shows one. catalog:NAME works wherever a "
-                   "model does, and catalog:TOPIC stands for all those under a heading.",
-                   count, cf_plural(count));
+    cf_doc_verdict(
+        doc,
+        "%zu relation%s. `corrfit catalog NAME` shows one. catalog:NAME works wherever a "
+        "model does, and catalog:TOPIC stands for all those under a heading.",
+        count, cf_plural(count));
     for (size_t i = 0; i < count; i++) {
         json_t *model;
         CF_TRY(cf_catalog_build(catalog, entries[i], &supply, &model, error));
@@ -243,7 +235,7 @@ static cf_status list_entries(const cf_job *job, const cf_catalog *catalog,
         cf_doc_cell(doc, "%s", entries[i]->name);
         cf_doc_cell(doc, "%s", signature(job->arena, model));
         cf_doc_cell(doc, "%s", cf_catalog_title(entries[i]));
-        repeat_warnings(result, model);
+        cf_warnings_repeat(&result->warnings, cf_json_at(model, "catalog.warnings"));
         if (json_array_append_new(list, summary_json(entries[i], model)) != 0)
             return cf_no_memory(error);
     }

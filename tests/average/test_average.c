@@ -30,7 +30,8 @@ static void nist_univariate_sets(void **state)
             run("(echo y; tail -n +61 %s) | corrfit average - --json", path).json;
         const char *text = file_text(path);
         assert_near(number_at(result, "groups.0.n"), certified(text, "Number of Observations:"), 0);
-        assert_relative(number_at(result, "groups.0.y_arithmetic"), certified(text, "ybar:"), 1e-14);
+        assert_relative(number_at(result, "groups.0.y_arithmetic"), certified(text, "ybar:"),
+                        1e-14);
         assert_relative(number_at(result, "groups.0.y_std"), certified(text, "  s:"), 1e-8);
     }
 }
@@ -40,11 +41,12 @@ static void every_mean_of_a_small_sample_at_any_scale(void **state)
     const struct {
         const char *name;
         double value;
-    } means[] = {
-        {"arithmetic", 6.2},      {"median", 4},           {"trimmed", 14.0 / 3},
-        {"geometric", 4},         {"harmonic", 80.0 / 31}, {"d20", sqrt(341.0 / 5)},
-        {"d30", cbrt(4681.0 / 5)}, {"area", 4681.0 / 341},  {"volume", 69905.0 / 4681},
-        {"max", 16},              {"std", sqrt(37.2)}};
+    } means[] = {{"arithmetic", 6.2},        {"median", 4},
+                 {"trimmed", 14.0 / 3},      {"geometric", 4},
+                 {"harmonic", 80.0 / 31},    {"d20", sqrt(341.0 / 5)},
+                 {"d30", cbrt(4681.0 / 5)},  {"area", 4681.0 / 341},
+                 {"volume", 69905.0 / 4681}, {"max", 16},
+                 {"std", sqrt(37.2)}};
     for (int power = -150; power <= 150; power += 150) {
         const json_t *result =
             average(textf("d\n8e%d\n1e%d\n16e%d\n2e%d\n4e%d\n", power, power, power, power, power),
@@ -107,8 +109,8 @@ static void a_trend_recovers_a_parabola_and_carries_a_ramp(void **state)
     for (int i = 0; i < 5; i++) {
         double t = 0.5 + 1.5 * i;
         assert_near(number_at(result, textf("points.%d.t", i)), t, 1e-14);
-        assert_near(number_at(result, textf("points.%d.d_arithmetic", i)),
-                    2 + 3 * t - 0.25 * t * t, 1e-12);
+        assert_near(number_at(result, textf("points.%d.d_arithmetic", i)), 2 + 3 * t - 0.25 * t * t,
+                    1e-12);
         assert_near(number_at(result, textf("points.%d.T", i)), 10 * t, 1e-12);
     }
 }

@@ -10,8 +10,8 @@ static outcome bubbles(const char *csv, const char *options)
 
 static void marks_become_maxima_and_frequencies_in_any_order(void **state)
 {
-    const char *rows[] = {"0,0,3,4,10\n",   "-3,-4,6,8,11\n", "0,0,3,4,12\n",
-                          "-1,2,4,2,20\n",  "-1,2,4,2,21\n",  "100,0,106,8,15\n"};
+    const char *rows[] = {"0,0,3,4,10\n",  "-3,-4,6,8,11\n", "0,0,3,4,12\n",
+                          "-1,2,4,2,20\n", "-1,2,4,2,21\n",  "100,0,106,8,15\n"};
     const char *expected = "run,site,t (ms),d (mm),f (Hz),N_a (1/m^2)\n"
                            "1,1,1,1.875,,250000\n"
                            "1,2,5,1.25,,500000\n"

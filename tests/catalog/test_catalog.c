@@ -134,8 +134,9 @@ static void a_superheat_comes_from_either_column(void **state)
     /* Water boils at 453.035632 K under 1 MPa. */
     double expected = pow(210 * 10, 1.805);
     assert_relative(predicted(evaluate("lemmert-chawla", "dT_w (K)\n10\n", "")), expected, 1e-13);
-    assert_relative(predicted(evaluate("lemmert-chawla", "p (bar),T_w (degC)\n10,189.885632\n", "")),
-                    expected, 1e-6);
+    assert_relative(
+        predicted(evaluate("lemmert-chawla", "p (bar),T_w (degC)\n10,189.885632\n", "")), expected,
+        1e-6);
 }
 
 static void missing_inputs_and_ranges_are_reported(void **state)
@@ -200,14 +201,16 @@ static void faults_in_an_own_entry_are_named(void **state)
         {"{\"formula\": \"y = a\", \"definitions\": [\"a = b\", \"b = a\"]}", "defined by itself"},
         {"{\"formula\": \"y = Re\", \"range\": {\"Re\": [2, 1]}}", "'range' must hold"},
         {"{\"formula\": \"y = Re\", \"range\": {\"re\": [1, 2]}}", "'re' is not declared"},
-        {"{\"formula\": \"y = Re\", \"check\": {\"inputs\": {}, \"value\": 1}}", "no value of 'Re'"},
+        {"{\"formula\": \"y = Re\", \"check\": {\"inputs\": {}, \"value\": 1}}",
+         "no value of 'Re'"},
         {"{\"like\": \"mine\"}", "circle"},
         {"{\"like\": \"nothing\"}", "no such entry"},
     };
     for (size_t i = 0; i < CF_COUNT(cases); i++)
         assert_fails(show_own(cases[i][0]), 2, cases[i][1]);
     assert_true(has_warning(
-        show_own("{\"formula\": \"y = Re\", \"check\": {\"inputs\": {\"Re\": 1}, \"value\": 2}}").json,
+        show_own("{\"formula\": \"y = Re\", \"check\": {\"inputs\": {\"Re\": 1}, \"value\": 2}}")
+            .json,
         "check-failed"));
     assert_fails(try_run("corrfit catalog --catalog $T/absent"), 2, "--catalog");
 }

@@ -87,8 +87,9 @@ static void viscosity_matches_table_4(void **state)
         {873.15, 100, 35.802262},  {873.15, 600, 77.430195},    {1173.15, 1, 44.217245},
         {1173.15, 100, 47.640433}, {1173.15, 400, 64.154608}};
     for (size_t i = 0; i < CF_COUNT(rows); i++)
-        assert_near(1e6 * water_viscosity(water_constant(rows[i][1]), water_constant(rows[i][0])).value,
-                    rows[i][2], 0.5e-6);
+        assert_near(
+            1e6 * water_viscosity(water_constant(rows[i][1]), water_constant(rows[i][0])).value,
+            rows[i][2], 0.5e-6);
 }
 
 static void conductivity_matches_tables_4_and_7_to_9(void **state)
@@ -200,7 +201,8 @@ static void the_ends_of_the_ranges_give_numbers(void **state)
         const cf_water_function *function = &cf_water_functions[f];
         size_t inside = 0;
         for (size_t i = 0; i < CF_COUNT(pressures) * CF_COUNT(temperatures); i++) {
-            double at[] = {pressures[i % CF_COUNT(pressures)], temperatures[i / CF_COUNT(pressures)]};
+            double at[] = {pressures[i % CF_COUNT(pressures)],
+                           temperatures[i / CF_COUNT(pressures)]};
             double *arguments = *function->domain->arguments[0] == 'T' ? at + 1 : at;
             double partials[2];
             if (!cf_water_in_range(function, arguments))
