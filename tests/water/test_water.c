@@ -159,7 +159,7 @@ static void derivatives_match_central_differences(void **state)
         double partials[2];
         random_arguments(function, &seed, at);
         double value = cf_water_evaluate(function, at, partials);
-        for (size_t i = 0; i < function->domain->arity; i++) {
+        for (size_t i = 0; i < CF_COUNT(at) && i < function->domain->arity; i++) {
             double step = 2e-7 * at[i];
             double above[2] = {at[0], at[1]};
             double below[2] = {at[0], at[1]};
