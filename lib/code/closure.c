@@ -152,7 +152,10 @@ static void write_input_tests(writer *to)
     double largest = cf_code_magnitudes(to->code).input;
     if (graph->input_count > 0)
         cf_code_comment(&to->text, 4,
-                        "NaN comes first: comparing it by size would raise an exception.");
+                        "NaN comes first: comparing it by size would raise an exception.%s",
+                        cf_graph_is_bounded(graph) ? ""
+                                                   : " Where the model states no limit, a large "
+                                                     "one keeps out infinities and overflow.");
     for (size_t i = 0; i < graph->input_count; i++) {
         const char *name = graph->identifiers[i];
         cf_interval range = graph->bounds[i];

@@ -11,7 +11,8 @@ typedef struct cf_code_limit {
     double min, max;
 } cf_code_limit;
 
-/* Every name is an input of the present closure, a parameter or an earlier definition. */
+/* Every name is an input of the present closure, a parameter or an earlier definition, and has
+ * that one meaning. */
 typedef struct cf_code_formula {
     cf_equation equation;
     const cf_equation *definitions;

@@ -205,10 +205,13 @@ const char *cf_body_result(cf_body *body, const cf_expr *root)
 void cf_body_statement(const cf_body *body, cf_text *text, size_t indent, const char *lead,
                        const char *expression)
 {
-    if (!cf_body_is_python(body))
+    if (!cf_body_is_python(body)) {
         cf_code_line(text, indent, "%s%s;", lead, expression);
-    else if (indent + strlen(lead) + strlen(expression) <= LINE_COLUMNS)
-        cf_code_line(text, indent, "%s%s", lead, expression);
-    else
-        cf_code_line(text, indent, "%s(%s)", lead, expression);
+    } else if (indent + strlen(lead) + strlen(expression) <= LINE_COLUMNS) {
+        cf_text_printf(text, "%*s%s%s\n", (int)indent, "", lead, expression);
+    } else {
+        cf_text_printf(text, "%*s%s(\n", (int)indent, "", lead);
+        cf_code_line(text, indent + 4, "%s", expression);
+        cf_code_line(text, indent, ")");
+    }
 }

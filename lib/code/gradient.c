@@ -7,10 +7,34 @@
 
 #include <math.h>
 
-typedef struct pruning {
-    const cf_steps *slope;
+typedef struct bounded_steps {
+    cf_steps steps;
     const cf_bounded *bounds;
-    const cf_steps *function;
+} bounded_steps;
+
+static bounded_steps bound(const cf_graph *graph, const cf_expr *expr)
+{
+    bounded_steps result = {.steps = cf_graph_steps(graph, &expr, 1)};
+    result.bounds = cf_graph_bounds(graph, &result.steps);
+    return result;
+}
+
+static bool is_never_zero(const bounded_steps *known, const cf_expr *node)
+{
+    size_t step = cf_walk_find(&known->steps.walk, node);
+    return step != SIZE_MAX &&
+           (known->bounds[step].bounds.low > 0 || known->bounds[step].bounds.high < 0);
+}
+
+static bool is_regular(const cf_expr *node, const void *context)
+{
+    if (node->arg_count == 0 || node->op == CF_OP_ASIN || node->op == CF_OP_ACOS)
+        return false;
+    return is_never_zero(context, node->args[node->op == CF_OP_DIVIDE ? 1 : 0]);
+}
+
+typedef struct pruning {
+    bounded_steps function, slope;
 } pruning;
 
 /* Differentiation adds tests of the form u == 0, for limits. Those that cannot hold in the range
@@ -20,20 +44,20 @@ static const cf_expr *prune_rule(cf_pool *pool, const cf_expr *node, const cf_ex
 {
     const pruning *work = context;
     if (node->op == CF_OP_EQUAL && cf_expr_is(node->args[1], 0) &&
-        cf_walk_find(&work->function->walk, node) == SIZE_MAX) {
-        cf_interval range = work->bounds[cf_walk_find(&work->slope->walk, node->args[0])].bounds;
-        if (range.low > 0 || range.high < 0)
-            return cf_expr_number(pool, 0);
-    }
+        cf_walk_find(&work->function.steps.walk, node) == SIZE_MAX &&
+        is_never_zero(&work->slope, node->args[0]))
+        return cf_expr_number(pool, 0);
     return cf_expr_with(pool, node, args);
 }
 
 static const cf_expr *slope_by(const cf_graph *graph, const cf_expr *expr, size_t input)
 {
-    const cf_expr *slope = cf_expr_derive(graph->pool, expr, graph->names[input]);
-    cf_steps function = cf_graph_steps(graph, &expr, 1);
-    cf_steps steps = cf_graph_steps(graph, &slope, 1);
-    pruning work = {&steps, cf_graph_bounds(graph, &steps), &function};
+    pruning work = {.function = bound(graph, expr)};
+    if (graph->arena->failed)
+        return expr;
+    const cf_expr *slope =
+        cf_expr_derive_knowing(graph->pool, expr, graph->names[input], is_regular, &work.function);
+    work.slope = bound(graph, slope);
     return graph->arena->failed ? slope : cf_expr_rewrite(graph->pool, slope, prune_rule, &work);
 }
 

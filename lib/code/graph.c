@@ -97,21 +97,56 @@ static const cf_expr *cheaper_rule(cf_pool *pool, const cf_expr *node, const cf_
     return cheaper ? cheaper : cf_expr_with(pool, node, args);
 }
 
-/* Makes pi the last of the named constants, and writes out an exponent that is fixed at a whole
- * number or a half, so that it needs no pow. */
+/* ---- Named constants ---- */
+
+/* Its name is bracketed with backticks where it is not the user's own, and so cannot clash. */
+static const cf_expr *add_constant(cf_graph *graph, const char *name, double value)
+{
+    size_t leaf = cf_name_index(graph->names, graph->name_count, name);
+    if (leaf < graph->name_count && graph->bounds[leaf].low != value)
+        return graph->arena->failed
+                   ? cf_pool_fail(graph->pool)
+                   : add_constant(graph, cf_arena_printf(graph->arena, "%s`", name), value);
+    graph->names[leaf] = name;
+    graph->bounds[leaf] = (cf_interval){value, value};
+    graph->name_count += leaf == graph->name_count;
+    return cf_expr_name(graph->pool, name);
+}
+
+/* NaN unless the expression holds only numbers and the named constants from `first` on. */
+static double constant_value(const cf_graph *graph, const cf_expr *expr, size_t first)
+{
+    const char **names;
+    size_t count = cf_expr_names(expr, graph->arena, &names);
+    double *values = CF_NEW(graph->arena, double, count);
+    for (size_t i = 0; values && i < count; i++) {
+        size_t leaf = cf_name_index(graph->names, graph->name_count, names[i]);
+        if (leaf < first || leaf == graph->name_count)
+            return NAN;
+        values[i] = graph->bounds[leaf].low;
+    }
+    return values ? cf_expr_value(expr, names, values, count) : (double)NAN;
+}
+
+/* Names pi and each water property at a fixed state, and writes out an exponent that is fixed at
+ * a whole number or a half, so that it needs no pow. */
 static const cf_expr *constants_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
                                      const void *context)
 {
-    const cf_graph *graph = context;
+    cf_graph *graph = *(cf_graph *const *)context;
     if (node->op == CF_OP_NUMBER && node->name)
-        return cf_expr_name(pool, graph->names[graph->name_count - 1]);
-    if (node->op == CF_OP_POWER && args[1]->op == CF_OP_NAME) {
-        size_t leaf = cf_name_index(graph->names, graph->name_count, args[1]->name);
-        bool is_constant = leaf >= graph->input_count && leaf < graph->name_count;
-        double exponent = is_constant ? graph->bounds[leaf].low : (double)NAN;
-        if (is_whole(exponent, LARGEST_SQUARED_POWER) || fabs(exponent) == 0.5)
-            return cf_expr_power(pool, args[0], cf_expr_number(pool, exponent));
-    }
+        return add_constant(graph, "`pi`", node->number);
+    double value = NAN;
+    if (node->op == CF_OP_WATER)
+        value = constant_value(graph, cf_pool_rebuild(pool, node, args), graph->input_count);
+    if (isfinite(value))
+        return add_constant(
+            graph, cf_arena_printf(graph->arena, "`%s`", node->water->name + strlen("water_")),
+            value);
+    if (node->op == CF_OP_POWER && args[1]->op == CF_OP_NAME)
+        value = constant_value(graph, args[1], graph->input_count);
+    if (is_whole(value, LARGEST_SQUARED_POWER) || fabs(value) == 0.5)
+        return cf_expr_power(pool, args[0], cf_expr_number(pool, value));
     return cf_expr_with(pool, node, args);
 }
 
@@ -131,29 +166,37 @@ static double loosened(const cf_code_variable *input, double limit,
     return loosest(limit, loosest(rounded, multiplied));
 }
 
+/* Each definition and each water property may turn out to be a constant. */
+static size_t most_leaves(const cf_graph *graph, const cf_code_formula *formula)
+{
+    size_t count = graph->input_count + formula->parameter_count + formula->definition_count + 1;
+    for (size_t i = 0; i <= formula->definition_count; i++) {
+        const cf_equation *equation =
+            i < formula->definition_count ? &formula->definitions[i] : &formula->equation;
+        const cf_expr **nodes;
+        for (size_t k = cf_expr_nodes(&equation->expr, 1, graph->arena, &nodes); k-- > 0;)
+            count += nodes[k]->op == CF_OP_WATER;
+    }
+    return count;
+}
+
 static cf_status set_leaves(cf_graph *graph, const cf_code_formula *formula, cf_error *error)
 {
     const cf_closure *closure = graph->code->closure;
-    graph->input_count = closure->input_count;
-    graph->name_count = closure->input_count + formula->parameter_count + 1;
-    graph->names = CF_NEW(graph->arena, const char *, graph->name_count);
-    graph->identifiers = CF_NEW(graph->arena, const char *, graph->name_count);
-    graph->bounds = CF_NEW(graph->arena, cf_interval, graph->name_count);
+    graph->input_count = graph->name_count = closure->input_count;
+    size_t room = most_leaves(graph, formula);
+    graph->names = CF_NEW(graph->arena, const char *, room);
+    graph->identifiers = CF_NEW(graph->arena, const char *, room);
+    graph->bounds = CF_NEW(graph->arena, cf_interval, room);
     CF_TRY(cf_arena_check(graph->arena, error));
-    size_t leaf = 0;
-    for (; leaf < closure->input_count; leaf++) {
-        const cf_code_variable *input = &closure->inputs[leaf];
-        graph->names[leaf] = input->name;
-        graph->identifiers[leaf] = input->identifier;
-        graph->bounds[leaf] =
+    for (size_t i = 0; i < closure->input_count; i++) {
+        const cf_code_variable *input = &closure->inputs[i];
+        graph->names[i] = input->name;
+        graph->bounds[i] =
             (cf_interval){loosened(input, input->min, fmin), loosened(input, input->max, fmax)};
     }
-    for (size_t k = 0; k < formula->parameter_count; k++, leaf++) {
-        graph->names[leaf] = formula->parameter_names[k];
-        graph->bounds[leaf].low = graph->bounds[leaf].high = formula->parameter_values[k];
-    }
-    graph->names[leaf] = "`pi`"; /* a user's own quantity may be called pi */
-    graph->bounds[leaf] = (cf_interval){M_PI, M_PI};
+    for (size_t k = 0; k < formula->parameter_count; k++)
+        add_constant(graph, formula->parameter_names[k], formula->parameter_values[k]);
     return CF_OK;
 }
 
@@ -201,8 +244,7 @@ static const cf_expr *output_in_host_unit(cf_graph *graph, const cf_expr *expr)
 
 /* ---- The whole ---- */
 
-/* What each input and definition stands for. The lists fill from their ends, so that a later
- * definition hides an earlier name. */
+/* What each input and definition stands for. */
 typedef struct meanings {
     const char **names;
     const cf_expr **values;
@@ -211,15 +253,14 @@ typedef struct meanings {
 
 static void add_meaning(meanings *known, const char *name, const cf_expr *value)
 {
-    *--known->names = name;
-    *--known->values = value;
-    known->count++;
+    known->names[known->count] = name;
+    known->values[known->count++] = value;
 }
 
 static const cf_expr *written_out(cf_graph *graph, const meanings *known, const cf_expr *expr)
 {
     cf_pool *pool = graph->pool;
-    expr = cf_expr_rewrite(pool, expr, constants_rule, graph);
+    expr = cf_expr_rewrite(pool, expr, constants_rule, &graph);
     if (!graph->keeps_order)
         expr = cf_expr_rewrite(pool, cf_graph_horner(graph, expr), cheaper_rule, NULL);
     expr = cf_expr_substitute(pool, expr, known->names, known->values, known->count);
@@ -243,11 +284,17 @@ cf_status cf_graph_build(cf_graph *graph, cf_code *code, const cf_code_formula *
     CF_TRY(cf_arena_check(arena, error));
     CF_TRY(set_leaves(graph, formula, error));
 
-    meanings known = {names + room, values + room, 0};
+    meanings known = {names, values, 0};
     for (size_t i = 0; i < graph->input_count; i++)
         add_meaning(&known, graph->names[i], input_in_model_unit(graph, &code->closure->inputs[i]));
     for (size_t i = 0; i < formula->definition_count; i++) {
         const cf_equation *definition = &formula->definitions[i];
+        double constant =
+            constant_value(graph, definition->expr, graph->input_count + formula->parameter_count);
+        if (isfinite(constant)) {
+            add_constant(graph, definition->name, constant);
+            continue;
+        }
         const cf_expr *value = written_out(graph, &known, definition->expr);
         cf_graph_label(graph, definition->name, definition->unit, value);
         add_meaning(&known, definition->name, value);

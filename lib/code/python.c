@@ -69,6 +69,21 @@ static cf_status write_in_range(writer *to, const char *name, cf_error *error)
     return CF_OK;
 }
 
+/* The checked and batch forms, which only call the others. */
+static void write_callers(writer *to, const char *name, const cf_formula_functions *functions)
+{
+    const char *values[] = {"function", name, "arguments", to->arguments, NULL};
+    start_function(to, functions->checked->name,
+                   "Returns (0, the value); or (1, None) outside the validity range, or (2, None) "
+                   "where the formula has no value.");
+    cf_code_template(to->graph->code, &to->text, "code/checked.py", values);
+    if (to->graph->input_count == 0)
+        return;
+    start_function(to, functions->batch->name,
+                   "Returns the list of values for sequences of equal length.");
+    cf_code_template(to->graph->code, &to->text, "code/batch.py", values);
+}
+
 static cf_status write_functions(writer *to, const cf_formula_functions *functions, cf_error *error)
 {
     const cf_graph *graph = to->graph;
@@ -77,6 +92,7 @@ static cf_status write_functions(writer *to, const cf_formula_functions *functio
     CF_TRY(write_results(to, start_function(to, name, functions->value->comment), &graph->value, 1,
                          false, error));
     CF_TRY(write_in_range(to, functions->in_range->name, error));
+    write_callers(to, name, functions);
     if (!functions->gradient)
         return CF_OK;
     cf_body body = start_function(to, functions->gradient->name,
@@ -88,6 +104,9 @@ static void name_leaves(writer *to)
 {
     const cf_graph *graph = to->graph;
     cf_text arguments = {0};
+    cf_scope_add(&to->scope, graph->code->closure->name);
+    cf_scope_add(&to->scope,
+                 cf_arena_printf(graph->arena, "%s_in_range", graph->code->closure->name));
     for (size_t leaf = 0; leaf < graph->name_count; leaf++) {
         if (leaf >= graph->input_count) {
             to->leaves[leaf] = cf_arena_printf(graph->arena, "_%s", graph->identifiers[leaf]);

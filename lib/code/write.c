@@ -107,12 +107,11 @@ static const char *break_point(const char *start, size_t room)
         depth += (*at == '(') - (*at == ')');
         if (*at != ' ' || at == start)
             continue;
-        bool weak = at[-1] == ',' ||
-                    (at[1] && strchr("+-?:&|", at[1]) && at[2] && (at[2] == ' ' || at[2] == at[1]));
+        bool weak = (at[1] && strchr("+-?:&|", at[1]) && at[2] && (at[2] == ' ' || at[2] == at[1]));
         bool before_factor = at[1] && strchr("*/", at[1]) && at[2] == ' ';
-        if (!weak && !before_factor && at[-1] != '=')
+        if (!weak && !before_factor && at[-1] != '=' && at[-1] != ',')
             continue;
-        long merit = (at - start) - 20 * depth + (weak ? 20 : 0);
+        long merit = (at - start) - 25 * depth + (weak ? 20 : 0);
         if (!best || merit >= best_merit) {
             best = at;
             best_merit = merit;

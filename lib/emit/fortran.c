@@ -73,7 +73,7 @@ static void write_argument(fortran *out, const cf_code_function *function, size_
     const cf_code_item *argument = &function->arguments[index];
     bool is_single = cf_is_single_result(function, argument);
     bool is_state = argument->type == CF_CODE_STATE;
-    const char *passing = argument->length == 0 && !is_state ? "value"
+    const char *passing = argument->length == 0 && !is_state ? "value, intent(in)"
                           : !argument->written               ? "intent(in)"
                           : is_single || is_state            ? "intent(inout)"
                                                              : "intent(out)";

@@ -56,9 +56,9 @@ static void wrap_argument(python *out, wrapper *lists, const cf_code_function *f
                              : cf_arena_printf(arena, "%zu", argument->length);
     add_item(&lists->types, argument->length > 0 ? "_reals" : type_of(out, argument->type));
     if (argument->type == CF_CODE_SIZE && !function->arguments[index + 1].written) {
-        cf_code_line(&lists->preparation, 4, "%s = len(%s)", name, names[index + 1]);
+        cf_text_printf(&lists->preparation, "    %s = len(%s)\n", name, names[index + 1]);
     } else if (argument->length > 0 && argument->written) {
-        cf_code_line(&lists->preparation, 4, "%s = (_real * %s)()", name, length);
+        cf_text_printf(&lists->preparation, "    %s = (_real * %s)()\n", name, length);
         add_item(&lists->results, cf_is_single_result(function, argument)
                                       ? cf_arena_printf(arena, "None if _result else %s[0]", name)
                                       : cf_arena_printf(arena, "list(%s)", name));

@@ -74,10 +74,18 @@ static const cf_expr *zero_at_pole(cf_pool *pool, const cf_expr *argument, const
 
 /* One half of the product rule. Where a smooth factor is 0, the other's slope does not matter. */
 static const cf_expr *product_term(cf_pool *pool, const cf_expr *factor, const derivative *own,
-                                   const derivative *other)
+                                   const derivative *other, const cf_expr *term)
 {
-    const cf_expr *term = times(pool, factor, other->slope);
     return other->steep && !own->steep ? zero_where(pool, is_zero(pool, factor), term) : term;
+}
+
+static const cf_expr *product_slope(cf_pool *pool, const cf_expr *left, const cf_expr *right,
+                                    const derivative *inner)
+{
+    const cf_expr *by_left = times(pool, inner[0].slope, right);
+    const cf_expr *by_right = times(pool, left, inner[1].slope);
+    return cf_expr_add(pool, product_term(pool, right, &inner[1], &inner[0], by_left),
+                       product_term(pool, left, &inner[0], &inner[1], by_right));
 }
 
 static bool is_steep_power(const cf_expr *node)
@@ -108,7 +116,8 @@ static const cf_expr *power_slope(cf_pool *pool, const cf_expr *node, const deri
 /* (u/v)' = (u' - (u/v) v')/v, which does not overflow as v^2 may. */
 static const cf_expr *quotient_slope(cf_pool *pool, const cf_expr *node, const derivative *inner)
 {
-    const cf_expr *correction = product_term(pool, node, &inner[0], &inner[1]);
+    const cf_expr *correction =
+        product_term(pool, node, &inner[0], &inner[1], times(pool, node, inner[1].slope));
     const cf_expr *slope =
         cf_expr_divide(pool, cf_expr_subtract(pool, inner[0].slope, correction), node->args[1]);
     return zero_at_pole(pool, node->args[1], &inner[1], slope);
@@ -220,8 +229,7 @@ static const cf_expr *slope_of(cf_pool *pool, const cf_expr *node, const derivat
     case CF_OP_SUBTRACT:
         return cf_expr_binary(pool, node->op, inner[0].slope, inner[1].slope);
     case CF_OP_MULTIPLY:
-        return cf_expr_add(pool, product_term(pool, node->args[1], &inner[1], &inner[0]),
-                           product_term(pool, node->args[0], &inner[0], &inner[1]));
+        return product_slope(pool, node->args[0], node->args[1], inner);
     case CF_OP_DIVIDE:
         return quotient_slope(pool, node, inner);
     case CF_OP_POWER:
@@ -255,7 +263,7 @@ static size_t pole_argument(const cf_expr *node)
 }
 
 static derivative derive_node(cf_pool *pool, const cf_expr *node, const derivative *inner,
-                              const char *name)
+                              const char *name, bool is_regular)
 {
     bool is_variable = node->op == CF_OP_NAME && strcmp(node->name, name) == 0;
     derivative result = {.slope = cf_expr_number(pool, is_variable)};
@@ -265,22 +273,29 @@ static derivative derive_node(cf_pool *pool, const cf_expr *node, const derivati
         result.steep |= inner[i].steep;
         result.has_pole |= inner[i].has_pole;
         result.pole_moves |= inner[i].pole_moves;
-        if (i == pole_argument(node) && node->args[i]->op != CF_OP_NUMBER) {
+        if (!is_regular && i == pole_argument(node) && node->args[i]->op != CF_OP_NUMBER) {
             result.has_pole = true;
             result.pole_moves |= inner[i].zero_moves;
         }
     }
-    result.has_pole |= node->op == CF_OP_EXP || node->op == CF_OP_COSH; /* by overflow */
+    bool may_overflow = node->op == CF_OP_EXP || node->op == CF_OP_COSH;
+    result.has_pole |= may_overflow;
     if (any_varies) {
         result.slope = slope_of(pool, node, inner);
-        result.steep |= is_steep_function(node->op) ||
-                        (node->op == CF_OP_POWER && varies(&inner[0]) && is_steep_power(node));
+        bool is_root = node->op == CF_OP_POWER && varies(&inner[0]) && is_steep_power(node);
+        result.steep |= !is_regular && (is_root || is_steep_function(node->op));
     }
     result.zero_moves = node->op == CF_OP_DIVIDE ? inner[0].zero_moves : varies(&result);
     return result;
 }
 
 const cf_expr *cf_expr_derive(cf_pool *pool, const cf_expr *expr, const char *name)
+{
+    return cf_expr_derive_knowing(pool, expr, name, NULL, NULL);
+}
+
+const cf_expr *cf_expr_derive_knowing(cf_pool *pool, const cf_expr *expr, const char *name,
+                                      cf_node_test *is_regular, const void *context)
 {
     expr = cf_expr_simplify(pool, expr);
     cf_arena arena = {0};
@@ -294,7 +309,7 @@ const cf_expr *cf_expr_derive(cf_pool *pool, const cf_expr *expr, const char *na
         derivative inner[3] = {constant, constant, constant};
         for (size_t k = 0; k < node->arg_count; k++)
             inner[k] = parts[cf_walk_find(&walk, node->args[k])];
-        parts[i] = derive_node(pool, node, inner, name);
+        parts[i] = derive_node(pool, node, inner, name, is_regular && is_regular(node, context));
     }
     const cf_expr *slope = parts ? parts[walk.count - 1].slope : cf_pool_fail(pool);
     cf_arena_release(&arena);

@@ -64,6 +64,12 @@ typedef const cf_expr *cf_rewrite_rule(cf_pool *pool, const cf_expr *node,
 const cf_expr *cf_expr_rewrite(cf_pool *pool, const cf_expr *expr, cf_rewrite_rule *rule,
                                const void *context);
 
+/* cf_expr_derive for a caller who knows that some roots, powers, logarithms and quotients never
+ * meet the 0 at which they are singular, and so need no limits. */
+typedef bool cf_node_test(const cf_expr *node, const void *context);
+const cf_expr *cf_expr_derive_knowing(cf_pool *pool, const cf_expr *expr, const char *name,
+                                      cf_node_test *is_regular, const void *context);
+
 /* The position of `name` in a list, or `count`. */
 size_t cf_name_index(const char *const *names, size_t count, const char *name);
 

@@ -80,6 +80,6 @@ int main(void)
         printf("@module@: FAILED: %d of %d values are wrong\n", wrong, values);
         return 1;
     }
-    printf("@module@: passed: %d values agree within %.1e\n", values, worst);
+    printf("@module@: passed: %d values, largest error %.1e\n", values, worst);
     return 0;
 }

@@ -1,0 +1,58 @@
+#include "emit/closures.h"
+
+#include <dlfcn.h>
+
+void write_model(const char *name, const char *keys)
+{
+    char *text = strdup(textf("{'format': 1, 'kind': 'formula', 'name': '%s', %s}", name, keys));
+    assert_non_null(text);
+    for (char *quote = strchr(text, '\''); quote; quote = strchr(quote, '\''))
+        *quote = '"';
+    scratch_file(textf("%s.json", name), text);
+    free(text);
+}
+
+void *load_closures(const char *compiler, const char *source)
+{
+    static int count;
+    const char *path = scratch(textf("library%d.so", ++count));
+    run("%s " STRICT " -shared -fPIC $T/%s -lm -o %s", compiler, source, path);
+    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    assert_non_null(library);
+    return library;
+}
+
+void *emit_and_load(const char *name, const char *arguments)
+{
+    run("corrfit emit %s --name %s -o $T/%s", arguments, name, name);
+    return load_closures("gcc -std=c89", textf("%s/%s.c", name, name));
+}
+
+void *find_function(void *library, const char *name)
+{
+    void *function = dlsym(library, name);
+    if (!function)
+        fail_msg("%s is not defined", name);
+    return function;
+}
+
+closure find_closure(void *library, const char *name)
+{
+    return (closure){find_function(library, name),
+                     find_function(library, textf("%s_in_range", name)),
+                     find_function(library, textf("%s_checked", name)),
+                     find_function(library, textf("%s_gradient", name)),
+                     find_function(library, textf("%s_batch", name))};
+}
+
+double numerical_slope(const closure *function, const double *at, size_t by, double step)
+{
+    static const double weights[] = {1, -8, 0, 8, -1};
+    double sum = 0;
+    for (int k = 0; k < 5; k++) {
+        double point[] = {at[0], at[1], at[2]};
+        point[by] += (k - 2) * step;
+        sum += weights[k] * function->value(point[0], point[1], point[2]);
+    }
+    return sum / (12 * step);
+}
