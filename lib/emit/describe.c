@@ -19,7 +19,15 @@ static void add_equations(cf_text *text, const cf_closure *closure, const cf_mod
     }
     cf_doc doc = {0};
     model->kind->describe(model, &doc);
-    cf_doc_print(&doc, text);
+    for (size_t i = 0; i < doc.count; i++) {
+        /* The comment wraps paragraphs to its own width. */
+        cf_text block = {0};
+        if (doc.blocks[i].type == CF_BLOCK_PARAGRAPH)
+            cf_text_printf(&block, "%s\n", doc.blocks[i].text);
+        else
+            cf_doc_print(&(cf_doc){.blocks = &doc.blocks[i], .count = 1}, &block);
+        cf_text_printf(text, "%s%s", i > 0 ? "\n" : "", cf_text_finish(&block, &doc.arena));
+    }
     text->failed |= doc.arena.failed;
     cf_doc_release(&doc);
 }

@@ -212,7 +212,7 @@ static void only_the_water_properties_in_use_travel(void **state)
     double out;
     assert_int_equal(wet.checked(2.5e7, 300, 0.5, &out), 2); /* above the critical pressure */
     assert_gradient_matches(&wet, (double[]){2e6, 360, 0.001});
-    assert_lacks(file_text(scratch("wet/wet.c")), "water_mu");
+    assert_lacks(file_text(scratch("wet/wet.c")), "water_mu(");
     run("corrfit emit 'z = water_tsat(p)' -o $T/wet && cd $T/wet && g++ " STRICT
         " -shared -fPIC wet.c z_closure.c -o both.so");
 
