@@ -200,10 +200,10 @@ static const char *guess_code_page(cf_reading *reading, bytes text)
     return rare;
 }
 
-static bytes adopt(cf_reading *reading, cf_text *text)
+static bytes adopt(cf_arena *arena, cf_text *text)
 {
-    reading->arena->failed |= text->failed;
-    if (!text->bytes || !cf_arena_own(reading->arena, text->bytes, free))
+    arena->failed |= text->failed;
+    if (!text->bytes || !cf_arena_own(arena, text->bytes, free))
         return (bytes){"", 0};
     return (bytes){text->bytes, text->length};
 }
@@ -218,21 +218,24 @@ static cf_status convert_all(cf_reading *reading, const char *encoding, bytes *t
     cf_text converted = {0};
     convert(converter, *text, strcasestr(encoding, "UTF-16") ? 2 : 1, &converted);
     iconv_close(converter);
-    *text = adopt(reading, &converted);
+    *text = adopt(reading->arena, &converted);
     return cf_arena_check(reading->arena, error);
 }
 
-/* macOS stores é as e and an accent, which would not match the é that a user types. */
-static bytes compose_accents(cf_reading *reading, bytes text, survey found)
+/* The common accents, U+0300 to U+033F, start with this byte. */
+enum { ACCENT_BYTE = 0xCC };
+
+cf_span cf_compose_accents(cf_arena *arena, cf_span text)
 {
-    size_t size = found.high_end - found.high_begin;
-    if (!memchr(text.at + found.high_begin, 0xCC, size))
+    size_t size = (size_t)(text.end - text.begin);
+    if (!memchr(text.begin, ACCENT_BYTE, size))
         return text;
     cf_text composed = {0};
-    composed.bytes = (char *)u8_normalize(UNINORM_NFC, (const uint8_t *)text.at, text.size, NULL,
+    composed.bytes = (char *)u8_normalize(UNINORM_NFC, (const uint8_t *)text.begin, size, NULL,
                                           &composed.length);
     composed.failed = !composed.bytes;
-    return adopt(reading, &composed);
+    bytes kept = adopt(arena, &composed);
+    return (cf_span){kept.at, kept.at + kept.size, text.line};
 }
 
 /* CR alone ends a line, and so does CR CR LF. NUL is padding. */
@@ -294,7 +297,7 @@ static cf_status make_utf8(cf_reading *reading, bytes *text, survey *found, cf_e
         cf_text mended = {0};
         if (strcasecmp(encoding, "UTF-8") == 0) {
             mend_stray_bytes(*text, &mended);
-            *text = adopt(reading, &mended);
+            *text = adopt(reading->arena, &mended);
         } else {
             CF_TRY(convert_all(reading, encoding, text, error));
         }
@@ -311,10 +314,13 @@ cf_status cf_decode(cf_reading *reading, const char *raw, size_t size, cf_span *
     survey found;
     CF_TRY(make_utf8(reading, &text, &found, error));
     cf_reading_guess(reading, "line_end", json_string(line_end_name(text)));
-    text = compose_accents(reading, text, found);
+    bool has_accents =
+        memchr(text.at + found.high_begin, ACCENT_BYTE, found.high_end - found.high_begin);
     if (found.odd_controls)
         text = mend_controls(reading, text);
     *span = (cf_span){text.at, text.at + text.size, 1};
+    if (has_accents)
+        *span = cf_compose_accents(reading->arena, *span);
     while (span->end - span->begin >= 3 && memcmp(span->begin, "\uFEFF", 3) == 0)
         span->begin += 3;
     if (span->end > span->begin && span->end[-1] == '\x1A') /* DOS's end of file */
@@ -325,14 +331,10 @@ cf_status cf_decode(cf_reading *reading, const char *raw, size_t size, cf_span *
 const char *cf_repair_symbols(cf_arena *arena, const char *text)
 {
     static const char *const repairs[][2] = {
-        {"ï¿½C", "°C"}, {"пїЅC", "°C"}, {"\uFFFDC", "°C"}, {"ï¿½F", "°F"}, {"\uFFFDF", "°F"},
-        {"Â°", "°"},    {"В°", "°"},    {"¬∞", "°"},       {"øC", "°C"},   {"¡C", "°C"},
-        {"∞C", "°C"},   {"(?C", "(°C"}, {"[?C", "[°C"},    {"/?C", "/°C"}, {"(??C", "(°C"},
-        {"Âµ", "µ"},    {"Вµ", "µ"},    {"Â²", "²"},       {"Â³", "³"},    {"Â·", "·"},
-        {"（", "("},    {"）", ")"},    {"［", "["},       {"］", "]"},    {"\u00a0", " "},
-        {"\r", ""},     {"\n", " "},    {"\t", " "}};
-    if (strcmp(text, "?C") == 0)
-        return "°C";
+        {"ï¿½F", "°F"}, {"\uFFFDF", "°F"}, {"Â°", "°"},     {"В°", "°"}, {"¬∞", "°"}, {"Âµ", "µ"},
+        {"Вµ", "µ"},    {"Â²", "²"},       {"Â³", "³"},     {"Â·", "·"}, {"（", "("}, {"）", ")"},
+        {"［", "["},    {"］", "]"},       {"\u00a0", " "}, {"\r", ""},  {"\n", " "}, {"\t", " "}};
+
     cf_text repaired = {0};
     while (*text) {
         size_t i = 0;

@@ -11,6 +11,9 @@ cf_status cf_decode(cf_reading *reading, const char *bytes, size_t size, cf_span
 /* A short string as valid UTF-8: bytes that are not are taken as Windows-1252. */
 const char *cf_decode_string(cf_arena *arena, const char *bytes, size_t size);
 
+/* macOS stores é as e and an accent, which would not match the é that a user types. */
+cf_span cf_compose_accents(cf_arena *arena, cf_span text);
+
 /* Restores the degree and micro signs that a wrong encoding damaged, makes full-width brackets
  * plain, and turns line breaks into spaces. For headers and units. */
 const char *cf_repair_symbols(cf_arena *arena, const char *text);

@@ -89,6 +89,8 @@ static cf_status take_bytes(int descriptor, const char *path, cf_input *input, c
         return cf_file_failed(path, "read the file", error);
     if (S_ISDIR(file.st_mode))
         return cf_refuse(error, path, "name the data files inside it", "this is a folder");
+    if (S_ISREG(file.st_mode) && strcmp(path, "-") != 0)
+        input->regular_file = path;
     if (S_ISREG(file.st_mode) && file.st_size >= MEGABYTE && lseek(descriptor, 0, SEEK_CUR) == 0) {
         void *mapping = mmap(NULL, (size_t)file.st_size, PROT_READ, MAP_PRIVATE, descriptor, 0);
         if (mapping != MAP_FAILED) {

@@ -10,7 +10,8 @@
 typedef struct cf_input {
     const char *bytes;
     size_t size;
-    bool mapped; /* a large regular file; anything else is read into `buffer` */
+    const char *regular_file; /* its path; NULL for a stream */
+    bool mapped;              /* a large regular file; anything else is read into `buffer` */
     cf_text buffer;
     bool hashing; /* a second thread is at work on `sha256` */
     atomic_bool abandoned;

@@ -112,7 +112,8 @@ static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_
     for (size_t i = 0; i < layout->field_count; i++) {
         cf_field *field = &layout->fields[i];
         field->is_text = columns[i].texts + columns[i].times > columns[i].numbers ||
-                         cf_reading_wants_text(reading, field->name, i);
+                         cf_reading_wants_text(reading, field->name, i) ||
+                         (hints->ignores_unnamed && !*field->name);
     }
     char given = given_decimal(reading->settings);
     choose_decimal(columns, given ? given : hints->decimal, layout);

@@ -10,6 +10,7 @@ typedef struct cf_text_hints {
     char decimal;
     const char *const *headers; /* for a table whose header lies elsewhere */
     size_t header_count;
+    bool ignores_unnamed; /* the columns whose header there is "" are not part of the table */
 } cf_text_hints;
 
 typedef struct cf_field {

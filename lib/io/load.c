@@ -1,6 +1,5 @@
 #include "io/io.h"
 
-#include "io/decode.h"
 #include "io/formats.h"
 #include "io/input.h"
 #include "io/text.h"
@@ -46,35 +45,42 @@ static cf_status refuse_foreign(const cf_reading *reading, cf_span bytes, cf_err
     return CF_OK;
 }
 
-static cf_status read_text_file(cf_reading *reading, const char *bytes, size_t size,
-                                cf_table **table, cf_error *error)
+/* HDF5's signature may follow a block for other programs, as in MATLAB's files. */
+static bool is_hdf5(const char *bytes, size_t size)
 {
-    CF_TRY(refuse_foreign(reading, (cf_span){bytes, bytes + size, 1}, error));
-    if (reading->part)
-        return cf_refuse(error, reading->path, "give the file's name alone",
-                         "a text file has no sheets or groups");
-    cf_reading_guess(reading, "format", json_string("text"));
-    cf_span text;
-    CF_TRY(cf_decode(reading, bytes, size, &text, error));
-    text = cf_text_chosen_lines(reading->settings, text);
-    return cf_text_read(reading, text, &(cf_text_hints){0}, table, error);
+    for (size_t at = 0; at + 8 <= size; at = at ? 2 * at : 512)
+        if (memcmp(bytes + at, "\x89HDF\r\n\x1A\n", 8) == 0)
+            return true;
+    return false;
+}
+
+static cf_status read_format(cf_reading *reading, const char *bytes, size_t size, cf_table **table,
+                             cf_error *error)
+{
+    cf_span all = {bytes, bytes + size, 1};
+    if (cf_span_starts(all, "PK\x03\x04"))
+        return cf_read_workbook(reading, bytes, size, table, error);
+    if (is_hdf5(bytes, size))
+        return cf_read_hdf5(reading, bytes, size, table, error);
+    CF_TRY(refuse_foreign(reading, all, error));
+    return cf_read_text_file(reading, bytes, size, table, error);
 }
 
 /* A mark such as -999 also matches -999.0, and a number in a binary file. */
 static void blank_missing_numbers(const cf_read_settings *settings, cf_table *table)
 {
     for (size_t i = 0; i < settings->missing_count; i++) {
-        double mark;
+
         cf_numeral numeral;
         if (!cf_cell_number(settings->missing[i], '.', NULL, &numeral) &&
             !cf_cell_number(settings->missing[i], ',', NULL, &numeral))
             continue;
-        mark = numeral.value;
+
         for (size_t c = 0; c < table->column_count; c++) {
             double *values = table->columns[c]->values;
             for (size_t row = 0; table->columns[c]->type == CF_COLUMN_NUMBER && row < table->rows;
                  row++)
-                values[row] = values[row] == mark ? NAN : values[row];
+                values[row] = values[row] == numeral.value ? NAN : values[row];
         }
     }
 }
@@ -82,9 +88,10 @@ static void blank_missing_numbers(const cf_read_settings *settings, cf_table *ta
 cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_table **table,
                         cf_error *error)
 {
-    CF_TRY(read_text_file(reading, bytes, size, table, error));
+    CF_TRY(read_format(reading, bytes, size, table, error));
     blank_missing_numbers(reading->settings, *table);
-    cf_convert_times(reading, *table);
+    if (!reading->is_exact)
+        cf_convert_times(reading, *table);
     /* Rows are numbered by their lines until some line is left out. */
     cf_origin *origins = (*table)->origins;
     size_t rows = (*table)->rows;
@@ -156,6 +163,25 @@ static cf_status rename_parts(cf_table **parts, size_t count, const cf_args *arg
     return CF_OK;
 }
 
+/* A mistyped --text would otherwise do nothing, and say nothing. */
+static cf_status check_text_columns(const cf_read_settings *settings, cf_table *const *parts,
+                                    size_t count, cf_error *error)
+{
+    for (size_t i = 0; i < settings->text_column_count; i++) {
+        const cf_column *column = NULL;
+        for (size_t part = 1; part < count && !column; part++)
+            column = cf_table_match(parts[part], settings->text_columns[i]);
+        if (!column)
+            CF_TRY(cf_table_need(parts[0], settings->text_columns[i], &column, error));
+        if (column->type != CF_COLUMN_TEXT)
+            return cf_refuse(
+                error, "--text",
+                "give the name as the header spells it; in HDF5 the file sets the type",
+                "column '%s' was not read as text", column->name);
+    }
+    return CF_OK;
+}
+
 static cf_status load_parts(const char *const *paths, cf_table **parts, size_t count,
                             const cf_args *args, cf_arena *arena, cf_table **table, cf_error *error)
 {
@@ -163,6 +189,7 @@ static cf_status load_parts(const char *const *paths, cf_table **parts, size_t c
     CF_TRY(cf_read_settings_from(args, arena, &settings, error));
     for (size_t i = 0; i < count; i++)
         CF_TRY(read_path(paths[i], &settings, args->progress, &parts[i], error));
+    CF_TRY(check_text_columns(&settings, parts, count, error));
     CF_TRY(rename_parts(parts, count, args, arena, error));
     return cf_table_join(parts, count, table, error);
 }

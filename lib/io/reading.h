@@ -58,6 +58,7 @@ typedef struct cf_reading {
     json_t *dialect;
     json_t *metadata;
     json_t *warnings;
+    bool is_exact; /* corrfit wrote the file, so its text is text even where it looks like dates */
 } cf_reading;
 
 /* Ending a reading also releases its arena. */

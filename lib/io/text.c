@@ -139,20 +139,19 @@ void cf_complete_names(cf_table *table)
     cf_arena_release(&arena);
 }
 
-static void finish_columns(const cf_body *body)
+static void finish_columns(const cf_body *body, const cf_text_hints *hints)
 {
     cf_table *table = body->table;
     size_t kept = 0;
-    cf_column **all = cf_arena_copy(body->reading->arena, table->columns, table->column_count,
-                                    sizeof(cf_column *));
-    for (size_t i = 0; all && i < table->column_count; i++) {
-        cf_column *column = all[i];
+
+    for (size_t i = 0; i < table->column_count; i++) {
+        cf_column *column = table->columns[i];
         if (body->notes[i].cell_unit && body->notes[i].with_unit > 0)
             column->unit = cf_arena_string(&table->arena, body->notes[i].cell_unit);
-        if (*column->name || !cf_column_is_empty(column, table->rows))
+        if (*column->name || (!hints->ignores_unnamed && !cf_column_is_empty(column, table->rows)))
             table->columns[kept++] = column;
     }
-    table->column_count = all ? kept : table->column_count;
+    table->column_count = kept;
 }
 
 cf_span cf_text_chosen_lines(const cf_read_settings *settings, cf_span text)
@@ -190,7 +189,7 @@ cf_status cf_text_read(cf_reading *reading, cf_span text, const cf_text_hints *h
     cf_reading_guess(reading, "decimal", json_stringn(&layout.decimal, 1));
     cf_reading_guess(reading, "first_data_line", json_integer(body.table->origins[0].line));
     warn_of_marks(&body);
-    finish_columns(&body);
+    finish_columns(&body, hints);
     cf_complete_names(*table);
     cf_tidy_labels(reading, *table);
     CF_TRY(cf_arena_check(reading->arena, error));

@@ -118,6 +118,9 @@ cf_status cf_table_stage(const cf_table *table, const char *path, cf_outputs *ou
     if (cf_path_has_extension(path, ".xlsx") || cf_path_has_extension(path, ".xls"))
         return cf_refuse(error, path, "end the name in .csv, which spreadsheets open, or in .h5",
                          "corrfit does not write workbooks");
+    if (cf_path_has_extension(path, ".h5") || cf_path_has_extension(path, ".hdf5") ||
+        cf_path_has_extension(path, ".hdf"))
+        return cf_stage_hdf5(table, path, outputs, error);
     const char *staged;
     CF_TRY(cf_outputs_stage(outputs, path, &staged, error));
     FILE *file = fopen(staged, "wbe");

@@ -29,6 +29,19 @@ static bool is_one_of(const char *word, const char *const *words)
     return false;
 }
 
+/* A wrong encoding turns the sign of °C into anything: "?C", ">C", "ï¿½C", "øC". */
+static bool is_damaged_celsius(const char *unit)
+{
+    size_t length = strlen(unit);
+    if (length < 2 || length > 12 || unit[length - 1] != 'C' || cf_unit_is_familiar(unit) ||
+        strstr(unit, "µ") || strstr(unit, "μ"))
+        return false;
+    for (size_t i = 0; i + 1 < length; i++)
+        if ((unsigned char)unit[i] < 0x80 && !strchr("?<>", unit[i]))
+            return false;
+    return true;
+}
+
 const char *cf_header_unit(cf_arena *arena, const char *text)
 {
     const char *unit = cf_trim(arena, text, strlen(text));
@@ -36,7 +49,7 @@ const char *cf_header_unit(cf_arena *arena, const char *text)
         unit = cf_trim(arena, unit + 1, strlen(unit) - 2);
     static const char *const none[] = {"-", "--", "–", "—", "−", "/", "none", "dimensionless",
                                        NULL};
-    return is_one_of(unit, none) ? "" : unit;
+    return is_one_of(unit, none) ? "" : is_damaged_celsius(unit) ? "°C" : unit;
 }
 
 /* Without a space before it, a round bracket may hold an argument: ln(k), f(x), h(t). */

@@ -6,8 +6,10 @@
 #include "core/text.h"
 #include "table/spelling.h"
 
+#include <float.h>
 #include <math.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 #include <udunits2.h>
 
@@ -242,15 +244,32 @@ cf_status cf_units_conversion(cf_units *units, const char *quantity, const char 
     return CF_OK;
 }
 
+/* `value` came from terms as large as `size`, and has their rounding errors. Where a number of 13
+ * digits lies within those, it is the one that was meant. */
+static double snap(double value, double size)
+{
+    static const double tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                  1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                  1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (!isnormal(size))
+        return value;
+    int places = 12 - (int)floor(ilogb(size) * 0.30103);
+    if (abs(places) >= (int)CF_COUNT(tens))
+        return value;
+    double snapped = places >= 0 ? rint(value * tens[places]) / tens[places]
+                                 : rint(value / tens[-places]) * tens[-places];
+    return fabs(snapped - value) <= 2 * DBL_EPSILON * size ? snapped : value;
+}
+
 void cf_conversion_apply(cf_conversion conversion, const double *from, double *to, size_t count)
 {
-    double divisor = round(1 / conversion.scale);
-    if (divisor > 1 && 1 / divisor == conversion.scale) {
-        for (size_t i = 0; i < count; i++)
-            to[i] = from[i] / divisor + conversion.offset;
-    } else {
-        for (size_t i = 0; i < count; i++)
-            to[i] = from[i] * conversion.scale + conversion.offset;
+    if (conversion.scale == 1 && conversion.offset == 0) {
+        memmove(to, from, count * sizeof *to);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        double scaled = from[i] * conversion.scale;
+        to[i] = snap(scaled + conversion.offset, fabs(scaled) + fabs(conversion.offset));
     }
 }
 

@@ -10,8 +10,7 @@ typedef struct cf_conversion {
     double offset;
 } cf_conversion;
 
-/* `to` may be `from`. A scale such as 1/1000 divides, so that 9 mm is the double nearest 0.009 m.
- */
+/* `to` may be `from`. Decimal data stays decimal: 400 K gives 126.85 °C, with no stray last bit. */
 void cf_conversion_apply(cf_conversion conversion, const double *from, double *to, size_t count);
 
 /* True for names such as dT_sub, ΔT, superheat and T_rise. */
