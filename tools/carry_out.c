@@ -113,85 +113,13 @@ static cf_status load_job(const invocation *call, const sorted_operands *sorted,
     return load_models(call, sorted, table, arena, job, error);
 }
 
-/* Everything that was read, whole or as "file:part", so that no output replaces it. */
-static cf_status protect_inputs(const invocation *call, cf_outputs *outputs, cf_error *error)
-{
-    cf_arena *arena = &outputs->arena;
-    const char **paths = CF_NEW(arena, const char *, 2 * call->operand_count + call->args.count);
-    CF_TRY(cf_arena_check(arena, error));
-    outputs->inputs = paths;
-    for (size_t i = 0; i < call->operand_count; i++) {
-        const char *operand = call->operands[i];
-        const char *colon = strrchr(operand, ':');
-        paths[outputs->input_count++] = operand;
-        if (colon)
-            paths[outputs->input_count++] =
-                cf_arena_slice(arena, operand, (size_t)(colon - operand));
-    }
-    for (size_t i = 0; i < call->args.count; i++)
-        if (call->args.items[i].option->flags & CF_OPTION_INPUT)
-            paths[outputs->input_count++] = call->args.items[i].value;
-    return cf_arena_check(arena, error);
-}
-
-static cf_status need_table(const cf_result *result, const char *name, const cf_table **table,
-                            cf_error *error)
-{
-    *table = cf_result_find_table(result, name);
-    if (*table)
-        return CF_OK;
-    return cf_fail(error, CF_BAD_INPUT, "with these options there is no table for --%s", name);
-}
-
-static cf_status stage_table(const cf_result *result, const char *name, const char *path,
-                             cf_outputs *outputs, cf_error *error)
-{
-    const cf_table *table;
-    CF_TRY(need_table(result, name, &table, error));
-    return cf_table_stage(table, path, outputs, error);
-}
-
-static const char *json_text(const cf_result *result, cf_arena *arena)
-{
-    cf_text text = {0};
-    cf_json_print(&text, result->json);
-    return cf_text_finish(&text, arena);
-}
-
-/* The path of -o, or NULL when there is none or it names standard output. */
-static const char *out_path(const invocation *call)
-{
-    const char *out = cf_args_text(&call->args, "out");
-    return out && strcmp(out, "-") != 0 ? out : NULL;
-}
-
-static cf_status stage_files(const invocation *call, const cf_result *result, cf_outputs *outputs,
-                             cf_error *error)
-{
-    const char *out = out_path(call);
-    for (size_t i = 0; i < call->args.count; i++) {
-        const cf_arg *arg = &call->args.items[i];
-        if (arg->option->flags & CF_OPTION_TABLE)
-            CF_TRY(stage_table(result, arg->option->name, arg->value, outputs, error));
-    }
-    if (call->command->gives == GIVES_FOLDER || result->file_count > 0)
-        return cf_result_stage_files(result, out ? out : ".", outputs, error);
-    if (!out)
-        return CF_OK;
-    if (call->command->gives != GIVES_JSON)
-        return stage_table(result, CF_MAIN_TABLE, out, outputs, error);
-    const char *text = json_text(result, &outputs->arena);
-    CF_TRY(cf_arena_check(&outputs->arena, error));
-    return cf_outputs_add(outputs, out, text, strlen(text), error);
-}
-
 static cf_status print_result(const invocation *call, const cf_result *result, cf_arena *arena,
                               cf_error *error)
 {
     const command *chosen = call->command;
-    bool to_stdout = cf_args_has(&call->args, "out") && !out_path(call);
+    bool to_stdout = cf_args_has(&call->args, "out") && !cf_out_path(&call->args);
     bool as_json = cf_args_has(&call->args, "json") || (to_stdout && chosen->gives == GIVES_JSON);
-    bool as_table = to_stdout || (chosen->gives == GIVES_TABLE && !out_path(call));
+    bool as_table = to_stdout || (chosen->gives == GIVES_TABLE && !cf_out_path(&call->args));
     cf_text text = {0};
     if (as_json)
         cf_json_print(&text, result->json);
@@ -202,22 +130,19 @@ static cf_status print_result(const invocation *call, const cf_result *result, c
     if (as_json || !as_table || result->file_count > 0)
         return print_output(printed, error);
     const cf_table *table;
-    CF_TRY(need_table(result, CF_MAIN_TABLE, &table, error));
+    CF_TRY(cf_result_need_table(result, CF_MAIN_TABLE, &table, error));
     CF_TRY(cf_table_print(table, stdout, "standard output", error));
     fputs(printed, stderr);
     return CF_OK;
 }
 
 /* Files appear last, once nothing else can fail. */
-static cf_status deliver(const invocation *call, const cf_result *result, cf_outputs *outputs,
-                         cf_error *error)
+static cf_status deliver(const invocation *call, const cf_job *job, const cf_result *result,
+                         cf_outputs *outputs, cf_error *error)
 {
     json_t *notes = json_array();
-    cf_status status = protect_inputs(call, outputs, error);
-    if (status == CF_OK)
-        status = stage_files(call, result, outputs, error);
-    if (status == CF_OK)
-        status = cf_report_stage(result, &call->args, outputs, &notes, error);
+    cf_status status =
+        cf_result_stage(result, job, out_kind_of(call->command), outputs, &notes, error);
     if (status == CF_OK)
         status = cf_progress_report(call->args.progress, "writing", 1, error);
     clear_progress();
@@ -247,7 +172,7 @@ cf_status carry_out(const invocation *call, bool *limit_exceeded, cf_error *erro
                                &result, error);
     if (status == CF_OK) {
         defer_interrupts(true);
-        status = deliver(call, result, &outputs, error);
+        status = deliver(call, &job, result, &outputs, error);
         *limit_exceeded = *limit_exceeded || result->limit_exceeded;
     }
     cf_outputs_release(&outputs);

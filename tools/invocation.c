@@ -8,23 +8,12 @@
 
 #include <string.h>
 
-#define JSON_OPTION                                                                                \
-    {                                                                                              \
-        "json", NULL, CF_OPTION_VIEW, "print the result as one JSON object"                        \
-    }
-
-static const cf_option model_outputs[] = {
-    {"out", "FILE", CF_OPTION_OUTPUT, "write the result as JSON; for a model this is its file"},
-    JSON_OPTION,
-    {0}};
-static const cf_option table_outputs[] = {
-    {"out", "FILE", CF_OPTION_OUTPUT, "write the table as CSV, or as HDF5 if FILE ends in .h5"},
-    JSON_OPTION,
-    {0}};
-static const cf_option folder_outputs[] = {
-    {"out", "DIR", CF_OPTION_OUTPUT, "the folder for the files (default: the current one)"},
-    JSON_OPTION,
-    {0}};
+cf_out_kind out_kind_of(const command *chosen)
+{
+    return chosen->gives == GIVES_JSON     ? CF_OUT_JSON
+           : chosen->gives == GIVES_FOLDER ? CF_OUT_FOLDER
+                                           : CF_OUT_TABLE;
+}
 
 bool reads_data(const command *chosen)
 {
@@ -59,10 +48,7 @@ option_groups options_of(const command *chosen)
         add_group(&groups, "Catalogue", cf_catalog_options);
     if (takes_models(chosen) && reads_data(chosen))
         add_group(&groups, "Kinetics and dynamic models", cf_predict_options);
-    add_group(&groups, "Output",
-              chosen->gives == GIVES_JSON     ? model_outputs
-              : chosen->gives == GIVES_FOLDER ? folder_outputs
-                                              : table_outputs);
+    add_group(&groups, "Output", cf_out_options(out_kind_of(chosen)));
     add_group(&groups, "Output", cf_report_options);
     if (reads_data(chosen)) {
         add_group(&groups, "Shaping the data", cf_shape_options);

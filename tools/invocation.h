@@ -2,6 +2,7 @@
 #ifndef CORRFIT_INVOCATION_H
 #define CORRFIT_INVOCATION_H
 
+#include "api/deliver.h"
 #include "command.h"
 
 typedef struct invocation {
@@ -18,6 +19,7 @@ typedef struct option_groups {
 } option_groups;
 
 option_groups options_of(const command *chosen);
+cf_out_kind out_kind_of(const command *chosen);
 bool reads_data(const command *chosen);
 bool takes_models(const command *chosen);
 

@@ -45,18 +45,6 @@ void cf_result_add_file(cf_result *result, const char *name, const char *text)
         (cf_result_file){cf_arena_string(arena, name), cf_arena_string(arena, text)};
 }
 
-cf_status cf_result_stage_files(const cf_result *result, const char *folder, cf_outputs *outputs,
-                                cf_error *error)
-{
-    for (size_t i = 0; i < result->file_count; i++) {
-        const cf_result_file *file = &result->files[i];
-        const char *path = cf_arena_printf(&outputs->arena, "%s/%s", folder, file->name);
-        CF_TRY(cf_arena_check(&outputs->arena, error));
-        CF_TRY(cf_outputs_add(outputs, path, file->text, strlen(file->text), error));
-    }
-    return CF_OK;
-}
-
 void cf_result_merge(cf_result *result, json_t *object)
 {
     result->arena.failed |= json_object_update_new(result->json, object) != 0;

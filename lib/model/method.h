@@ -38,7 +38,9 @@ struct cf_result {
     size_t table_count;
     cf_result_file *files;
     size_t file_count;
-    bool limit_exceeded; /* exit status 1 */
+    bool limit_exceeded;   /* exit status 1 */
+    const char *json_text; /* these two are rendered for callers of the public API */
+    const char *text;
 };
 
 typedef struct cf_method {
@@ -62,9 +64,6 @@ const cf_table *cf_result_find_table(const cf_result *result, const char *name);
 
 /* Adds a text file for the folder that -o names. Both strings are copied. */
 void cf_result_add_file(cf_result *result, const char *name, const char *text);
-
-cf_status cf_result_stage_files(const cf_result *result, const char *folder, cf_outputs *outputs,
-                                cf_error *error);
 
 /* Takes over `object` and adds its keys to the result's JSON: cf_model_json's, for one. */
 void cf_result_merge(cf_result *result, json_t *object);

@@ -56,12 +56,6 @@ static cf_status find_conversion(const cf_evaluation *evaluation, const char *na
     return cf_units_conversion(evaluation->units, name, from, to, conversion, error);
 }
 
-static void convert(double *values, size_t count, cf_conversion conversion)
-{
-    for (size_t i = 0; i < count; i++)
-        values[i] = conversion.scale * values[i] + conversion.offset;
-}
-
 /* A column's values in `unit`: the column's own array when nothing has to change. */
 static cf_status take_column(const cf_model *model, const cf_evaluation *evaluation,
                              const cf_column *column, const char *unit, double **values,
@@ -71,9 +65,7 @@ static cf_status take_column(const cf_model *model, const cf_evaluation *evaluat
     cf_conversion conversion;
     CF_TRY(cf_table_need_numbers(table, column->name, &column, error));
     if (column->damage_count > 0)
-        return cf_refuse(error, cf_table_place(table, column->damage[0].row).text,
-                         "mend the cell, or leave the row out with --where", "%s, in column '%s'",
-                         column->damage[0].cause, column->name);
+        return cf_table_refuse_damage(table, column, column->damage, error);
     if (!*column->unit && !is_dimensionless(unit))
         cf_warning_add(
             evaluation->warnings, "unit-assumed",
@@ -89,9 +81,9 @@ static cf_status take_column(const cf_model *model, const cf_evaluation *evaluat
     *values = column->values;
     if (conversion.scale == 1 && conversion.offset == 0)
         return CF_OK;
-    *values = cf_arena_copy(evaluation->arena, column->values, table->rows, sizeof **values);
+    *values = CF_NEW(evaluation->arena, double, table->rows);
     CF_TRY(cf_arena_check(evaluation->arena, error));
-    convert(*values, table->rows, conversion);
+    cf_conversion_apply(conversion, column->values, *values, table->rows);
     return CF_OK;
 }
 
@@ -209,7 +201,8 @@ cf_status cf_model_to_data_unit(const cf_model *model, const cf_evaluation *eval
     if (status != CF_OK)
         cf_error_place(error, "%s", model->label);
     else if (conversion.scale != 1 || conversion.offset != 0)
-        convert(prediction->predicted, evaluation->table->rows, conversion);
+        cf_conversion_apply(conversion, prediction->predicted, prediction->predicted,
+                            evaluation->table->rows);
     return status;
 }
 
