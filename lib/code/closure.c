@@ -310,6 +310,17 @@ static const char *own_name(const writer *to, const char *suffix)
     return cf_arena_printf(&to->code->arena, "%s_%s", to->code->closure->name, suffix);
 }
 
+/* The constant A of d_closure is d_A, unless that could be a name of the system's, like time_t. */
+static const char *constant_name(const writer *to, const char *name)
+{
+    const char *closure = to->code->closure->name;
+    const char *ending = strrchr(closure, '_');
+    if (!ending || strcmp(ending, "_closure") != 0 || strcmp(name, "t") == 0 ||
+        strcmp(name, "r") == 0)
+        return own_name(to, name);
+    return cf_arena_printf(&to->code->arena, "%.*s_%s", (int)(ending - closure), closure, name);
+}
+
 /* Inputs give way to the closure's own functions, which they would hide; all else gives way to the
  * inputs. */
 static void choose_identifiers(writer *to, cf_graph *graph)
@@ -327,7 +338,7 @@ static void choose_identifiers(writer *to, cf_graph *graph)
             cf_scope_add(&to->scope, graph->names[i]);
     for (size_t leaf = graph->input_count; leaf < graph->name_count; leaf++) {
         /* Names at file scope must also differ from those of the module's other closures. */
-        const char *wanted = own_name(to, graph->names[leaf]);
+        const char *wanted = constant_name(to, graph->names[leaf]);
         do
             graph->identifiers[leaf] = cf_scope_add(&to->scope, wanted);
         while (cf_scope_has(&to->code->file_scope, graph->identifiers[leaf]) &&

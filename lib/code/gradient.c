@@ -93,6 +93,14 @@ static const cf_expr *with_first_derivatives(const cf_graph *graph, const cf_exp
     return cf_expr_rewrite(graph->pool, expr, water_rule, graph->code);
 }
 
+/* Gives a local the input's name with a word that says what it is. */
+static const cf_expr *named(cf_graph *graph, size_t input, const char *role, const cf_expr *expr)
+{
+    cf_graph_label(graph, cf_arena_printf(graph->arena, "%s_%s", graph->names[input], role), "",
+                   expr);
+    return expr;
+}
+
 static const cf_expr *held_input(cf_graph *graph, size_t input)
 {
     cf_pool *pool = graph->pool;
@@ -105,8 +113,7 @@ static const cf_expr *held_input(cf_graph *graph, size_t input)
             cf_expr_binary(pool, side ? CF_OP_LESS : CF_OP_GREATER, name, limit);
         held = isfinite(limits[side]) ? cf_expr_if(pool, beyond, limit, held) : held;
     }
-    cf_graph_label(graph, cf_arena_printf(graph->arena, "%s_held", graph->names[input]), "", held);
-    return held;
+    return named(graph, input, "held", held);
 }
 
 typedef struct continuation {
@@ -128,18 +135,35 @@ static const cf_expr *by_side(const continuation *work, size_t input, const cf_e
     const cf_expr *name = cf_expr_name(pool, work->graph->names[input]);
     if (work->held[input] == name)
         return inside;
-    return cf_expr_if(pool, cf_expr_binary(pool, CF_OP_NOT_EQUAL, name, work->held[input]), outside,
-                      inside);
+    const cf_expr *is_outside = cf_expr_binary(pool, CF_OP_NOT_EQUAL, name, work->held[input]);
+    return cf_expr_if(pool, named(work->graph, input, "outside", is_outside), outside, inside);
 }
 
-/* slope(c) (x - c), which is not computed at all within the range. */
+/* slope (x - c), which is not computed at all within the range. */
 static const cf_expr *tangent_rise(const continuation *work, size_t input, const cf_expr *slope)
 {
     cf_pool *pool = work->graph->pool;
-    const cf_expr *beyond =
+    const cf_expr *excess =
         cf_expr_subtract(pool, cf_expr_name(pool, work->graph->names[input]), work->held[input]);
     return by_side(work, input, cf_expr_number(pool, 0),
-                   cf_expr_multiply(pool, at_held(work, slope), beyond));
+                   cf_expr_multiply(pool, slope, named(work->graph, input, "excess", excess)));
+}
+
+/* The slope by input j changes as the others move along their tangents. */
+static const cf_expr *linear_slope(const continuation *work, const cf_expr *const *slopes, size_t j)
+{
+    cf_graph *graph = work->graph;
+    const cf_expr *zero = cf_expr_number(graph->pool, 0);
+    const cf_expr *twist = zero;
+    for (size_t i = 0; i < graph->input_count; i++) {
+        if (i == j)
+            continue;
+        const cf_expr *mixed = at_held(work, slope_by(graph, slopes[i < j ? i : j], i < j ? j : i));
+        named(graph, i, cf_arena_printf(graph->arena, "%s_slope", graph->names[j]), mixed);
+        twist = cf_expr_add(graph->pool, twist, tangent_rise(work, i, mixed));
+    }
+    return cf_expr_add(graph->pool, at_held(work, slopes[j]),
+                       named(graph, j, "twist", by_side(work, j, twist, zero)));
 }
 
 static void continue_outside(cf_graph *graph, const cf_expr *const *slopes)
@@ -158,19 +182,16 @@ static void continue_outside(cf_graph *graph, const cf_expr *const *slopes)
     }
 
     graph->value = at_held(&work, graph->inside);
+    bool clamps = graph->code->options.outside == CF_OUTSIDE_CLAMP;
+    if (!clamps)
+        cf_graph_label(graph, "value_held", "", graph->value);
     for (size_t j = 0; j < graph->input_count; j++) {
-        if (graph->code->options.outside == CF_OUTSIDE_CLAMP) {
-            graph->gradient[j] = by_side(&work, j, at_held(&work, slopes[j]), zero);
-            continue;
-        }
-        const cf_expr *twist = zero;
-        for (size_t i = 0; i < graph->input_count; i++)
-            if (i != j)
-                twist =
-                    cf_expr_add(pool, twist, tangent_rise(&work, i, slope_by(graph, slopes[i], j)));
-        graph->value = cf_expr_add(pool, graph->value, tangent_rise(&work, j, slopes[j]));
+        const cf_expr *slope = named(graph, j, "slope", at_held(&work, slopes[j]));
         graph->gradient[j] =
-            cf_expr_add(pool, at_held(&work, slopes[j]), by_side(&work, j, twist, zero));
+            clamps ? by_side(&work, j, slope, zero) : linear_slope(&work, slopes, j);
+        if (!clamps)
+            graph->value = cf_expr_add(pool, graph->value,
+                                       named(graph, j, "rise", tangent_rise(&work, j, slope)));
     }
 }
 

@@ -48,15 +48,27 @@ static void add_variable(cf_text *text, cf_code *code, const cf_code_variable *v
     cf_text_add(text, "\n");
 }
 
-static void add_strings(cf_text *text, const char *heading, const json_t *strings)
+static void add_derived(cf_text *text, const cf_model *model)
 {
-    if (json_array_size(strings) > 0)
-        cf_text_printf(text, "\n%s\n", heading);
-    for (size_t i = 0; i < json_array_size(strings); i++) {
-        const json_t *item = json_array_get(strings, i);
-        const char *words =
-            json_is_object(item) ? cf_json_string_at(item, "message") : json_string_value(item);
-        cf_text_printf(text, "  %s\n", words ? words : "");
+    const json_t *definitions = cf_json_at(model->json, "derived.definitions");
+    if (json_array_size(definitions) > 0)
+        cf_text_add(text, "\nIn the fit, these were computed from other columns\n");
+    for (size_t i = 0; i < json_array_size(definitions); i++)
+        cf_text_printf(text, "  %s\n", json_string_value(json_array_get(definitions, i)));
+}
+
+/* All but the one about standard errors, which a closure does not have. */
+static void add_warnings(cf_text *text, const cf_model *model)
+{
+    const json_t *warnings = json_object_get(model->json, "warnings");
+    const char *heading = "\nWarnings of the fit\n";
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        const char *code = cf_json_string_at(json_array_get(warnings, i), "code");
+        const char *message = cf_json_string_at(json_array_get(warnings, i), "message");
+        if (code && message && strcmp(code, "no-stderr") != 0) {
+            cf_text_printf(text, "%s  %s\n", heading, message);
+            heading = "";
+        }
     }
 }
 
@@ -122,14 +134,13 @@ const char *cf_module_describe(cf_code *code, const cf_model *model)
         add_variable(&text, code, &closure->inputs[i], true);
     cf_text_add(&text, "Output\n");
     add_variable(&text, code, &closure->output, false);
-    add_strings(&text, "In the fit, these were computed from other columns",
-                cf_json_at(model->json, "derived.definitions"));
+    add_derived(&text, model);
     add_statistics(&text, model, "statistics", "Error on the fitted data");
     add_statistics(&text, model, "validation", "Error on data held out");
     if (code->options.single && isfinite(closure->float_loss))
         cf_text_printf(&text, "\nSingle precision adds a measured error of %s of the output.\n",
                        cf_rounded(closure->float_loss, 2).text);
-    add_strings(&text, "Warnings of the fit", json_object_get(model->json, "warnings"));
+    add_warnings(&text, model);
     add_origin(&text, model);
     return cf_text_finish(&text, &code->arena);
 }
