@@ -7,15 +7,16 @@ enum { MOST_PROBES = 2048, PROBE_STREAM = 2, SAMPLE_STREAM = 3 };
 double cf_band_share(size_t terms, size_t sample_size)
 {
     /* The sample's fit errs by sqrt(terms / size) / (2 f) at a row, where f is the density of the
-     * errors at 0, so this share of the rows lies within 3.5 standard errors whatever f is. */
-    return 3.5 * sqrt((double)terms / (double)sample_size);
+     * errors at 0, so this share of the rows lies within 3 standard errors whatever f is. */
+    return 3 * sqrt((double)terms / (double)sample_size);
 }
 
 size_t cf_sample_size(const cf_linear_problem *rows)
 {
     /* This size makes the sample about as large as the band. */
     double size = pow(cf_band_share(rows->terms, 1) * (double)rows->rows, 2.0 / 3);
-    return rows->rows > 2000 && size < 0.4 * (double)rows->rows ? (size_t)size : 0;
+    size = cf_smaller(size, (double)rows->rows / 4);
+    return rows->rows > 2000 && size > 16 * (double)rows->terms ? (size_t)size : 0;
 }
 
 CF_VECTORISED static void measure_reach(const cf_linear *linear, cf_span block, float *reach)
@@ -48,7 +49,8 @@ cf_status cf_sample_whole(cf_linear *linear, cf_sample *whole, cf_error *error)
     if (!linear->reach && cf_sample_size(&linear->problem)) {
         linear->reach = CF_NEW(linear->arena, float, linear->problem.rows);
         CF_TRY(cf_arena_check(linear->arena, error));
-        cf_each_block(cf_parts_of(linear->problem.rows, CF_BLOCK), reach_block, linear);
+        size_t effort = linear->problem.terms * linear->problem.terms / 4;
+        cf_each_block(cf_parts_of(linear->problem.rows, CF_BLOCK, effort), reach_block, linear);
     }
     *whole = (cf_sample){linear->problem, linear->reach, 0};
     return CF_OK;
@@ -191,7 +193,7 @@ cf_status cf_band_select(cf_program *program, const cf_sample *sample, const dou
 {
     const cf_linear_problem *rows = &sample->rows;
     size_t room = cf_part_room(rows->terms + 1), count = 0;
-    cf_parts parts = cf_parts_of(rows->rows, CF_BLOCK);
+    cf_parts parts = cf_parts_of(rows->rows, CF_BLOCK, 2 * rows->terms);
     sorting work = {sample, centre, program->perturbation, 0, sides, NULL};
     work.pulls = CF_NEW(program->arena, double, parts.count *room);
     CF_TRY(cf_arena_check(program->arena, error));

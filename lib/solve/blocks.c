@@ -5,14 +5,18 @@
 
 enum { SHORTEST_PART = 4096, MOST_PARTS = 64, VALUES_WORTH_REPORTING = 200000 };
 
+/* About a millisecond. On a busy machine, waiting for another thread can take far longer. */
+enum { EFFORT_WORTH_SHARING = 4000000 };
+
 #define FOUR(x) x, x, x, x
 static const double ones[CF_BLOCK] = {FOUR(FOUR(FOUR(FOUR(1))))};
 
-cf_parts cf_parts_of(size_t rows, size_t unit)
+cf_parts cf_parts_of(size_t rows, size_t unit, size_t effort)
 {
     size_t length = rows / MOST_PARTS < SHORTEST_PART ? SHORTEST_PART : rows / MOST_PARTS;
     length = (length + unit - 1) / unit * unit;
-    return (cf_parts){rows, length, (rows + length - 1) / length};
+    bool shared = rows > length && rows * (effort + 4) >= EFFORT_WORTH_SHARING;
+    return (cf_parts){rows, length, (rows + length - 1) / length, shared};
 }
 
 static void visit_part(cf_parts parts, size_t part, void (*visit)(void *, size_t, cf_span),
@@ -26,7 +30,7 @@ static void visit_part(cf_parts parts, size_t part, void (*visit)(void *, size_t
 void cf_each_block(cf_parts parts, void (*visit)(void *context, size_t part, cf_span block),
                    void *context)
 {
-    if (!cf_parts_are_shared(parts)) {
+    if (!parts.shared) {
         for (size_t part = 0; part < parts.count; part++)
             visit_part(parts, part, visit, context);
         return;

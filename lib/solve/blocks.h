@@ -18,16 +18,11 @@ typedef struct cf_parts {
     size_t rows;
     size_t length; /* of each part but the last */
     size_t count;
+    bool shared; /* among threads */
 } cf_parts;
 
-/* Parts whose length is a multiple of `unit`. */
-cf_parts cf_parts_of(size_t rows, size_t unit);
-
-/* Waking a thread takes as long as a few short parts do. */
-static inline bool cf_parts_are_shared(cf_parts parts)
-{
-    return parts.count >= 4;
-}
+/* Parts whose length is a multiple of `unit`, for a pass that takes `effort` operations a row. */
+cf_parts cf_parts_of(size_t rows, size_t unit, size_t effort);
 
 /* Calls `visit` for every block: in order within a part, and in parallel across parts. */
 void cf_each_block(cf_parts parts, void (*visit)(void *context, size_t part, cf_span block),

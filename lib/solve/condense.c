@@ -15,7 +15,7 @@ typedef struct folding {
     double *units;     /* for each part and column: a power of two that no value exceeds */
     double *weights;   /* the sum for each part; NaN where a scale or weight is not positive */
     double *blocks;    /* for each thread */
-    bool nested;       /* the pass runs on the calling thread alone */
+    bool shared;
 } folding;
 
 static const double *column_or_target(const cf_linear_problem *problem, size_t j)
@@ -67,7 +67,7 @@ static void fold_block(void *context, size_t part, cf_span block)
 {
     const folding *work = context;
     size_t order = work->order;
-    size_t thread = work->nested ? 0 : (size_t)omp_get_thread_num();
+    size_t thread = work->shared ? (size_t)omp_get_thread_num() : 0;
     double *values = work->blocks + thread * order * CF_BLOCK;
     double *triangle = work->triangles + part * cf_part_room(order * order);
     double *units = work->units + part * order;
@@ -100,9 +100,9 @@ static cf_status stack_triangles(const cf_linear_problem *problem, cf_arena *scr
                                  cf_error *error)
 {
     size_t order = problem->terms + 1;
-    cf_parts parts = cf_parts_of(problem->rows, CF_BLOCK * (1 + order / 16));
-    folding work = {.problem = problem, .order = order, .nested = !cf_parts_are_shared(parts)};
-    size_t threads = work.nested ? 1 : (size_t)omp_get_max_threads();
+    cf_parts parts = cf_parts_of(problem->rows, CF_BLOCK * (1 + order / 16), order * order / 4);
+    folding work = {.problem = problem, .order = order, .shared = parts.shared};
+    size_t threads = parts.shared ? (size_t)omp_get_max_threads() : 1;
     work.triangles = CF_NEW(scratch, double, parts.count *cf_part_room(order * order));
     work.units = CF_NEW(scratch, double, parts.count *order);
     work.weights = CF_NEW(scratch, double, parts.count *cf_part_room(1));

@@ -20,6 +20,7 @@ typedef struct solver {
     const double *level_limits;
     const char *task;
     cf_arena arena;
+    cf_arena program_arena; /* holds only the present working set */
     cf_program program;
     cf_walls walls;
     signed char *sides; /* of the merged rows; NULL when none are */
@@ -28,21 +29,26 @@ typedef struct solver {
     size_t rounds;
 } solver;
 
-static bool is_lazy_wall(cf_row row)
-{
-    return row.kind == CF_ROW_CAP || row.kind == CF_ROW_CONSTRAINT;
-}
-
-/* Starts a new working set at `point`, with the walls among `rows`. */
+/* Starts a new working set at `point`, with the walls among `rows`. Those may be the old set's. */
 static cf_status restart(solver *state, const double *point, const cf_row *rows, size_t count,
                          cf_error *error)
 {
-    CF_TRY(cf_program_start(&state->program, state->linear, state->level_limits, point,
-                            &state->arena, error));
-    for (size_t i = 0; i < count; i++)
-        if (is_lazy_wall(rows[i]))
-            CF_TRY(cf_walls_add(&state->walls, &state->program, rows[i], error));
-    return CF_OK;
+    cf_arena old = state->program_arena;
+    state->program_arena = (cf_arena){0};
+    cf_status status = cf_program_start(&state->program, state->linear, state->level_limits, point,
+                                        &state->program_arena, error);
+    for (size_t i = 0; i < count && status == CF_OK; i++)
+        if (rows[i].kind == CF_ROW_CAP || rows[i].kind == CF_ROW_CONSTRAINT)
+            status = cf_walls_add(&state->walls, &state->program, rows[i], error);
+    cf_arena_release(&old);
+    return status;
+}
+
+static cf_status release(solver *state, cf_status status)
+{
+    cf_arena_release(&state->program_arena);
+    cf_arena_release(&state->arena);
+    return status;
 }
 
 /* Starts at the frame's centre, once the constraints are known to leave a solution. */
@@ -126,14 +132,16 @@ static cf_status converge(solver *state, bool *solved, cf_error *error)
     }
 }
 
-/* A sample's fit only guides the next band, so its sides are not checked. Its walls are. */
-static cf_status converge_roughly(solver *state, bool *solved, cf_error *error)
+/* A sample's fit only guides the next band, so its sides are not checked. The largest sample is
+ * held to all the caps, since they can move the fit far. */
+static cf_status converge_roughly(solver *state, const cf_sample *sample, bool *solved,
+                                  cf_error *error)
 {
     for (bool crossed = true; crossed;) {
         CF_TRY(optimise(state, CF_TIE, solved, error));
         if (!*solved)
             return CF_OK;
-        CF_TRY(check_point(state, state->level_limits != NULL, &crossed, error));
+        CF_TRY(check_point(state, state->level_limits && sample->depth == 1, &crossed, error));
     }
     return CF_OK;
 }
@@ -157,7 +165,8 @@ static double *shifted_vertex(solver *state)
 
 static cf_status solve_sample(solver *state, const cf_sample *sample, bool *solved, cf_error *error)
 {
-    return sample->depth ? converge_roughly(state, solved, error) : converge(state, solved, error);
+    return sample->depth ? converge_roughly(state, sample, solved, error)
+                         : converge(state, solved, error);
 }
 
 /* Solves bands around the fit of a smaller sample, each wider than the last, until one holds. */
@@ -244,9 +253,7 @@ static cf_status need_minimax(cf_linear *linear, cf_error *error)
         return CF_OK;
     const double level_limits[] = {0, INFINITY};
     solver state = {.linear = linear, .level_limits = level_limits, .task = "minimax fit"};
-    cf_status status = minimise_level(&state, error);
-    cf_arena_release(&state.arena);
-    return status;
+    return release(&state, minimise_level(&state, error));
 }
 
 cf_status cf_linear_minimax(cf_linear *linear, cf_linear_fit *fit, cf_error *error)
@@ -294,7 +301,5 @@ cf_status cf_linear_l1(cf_linear *linear, double cap, cf_linear_fit *fit, cf_err
     solver state = {.linear = linear,
                     .level_limits = capped ? level_limits : NULL,
                     .task = capped ? "capped L1 fit" : "L1 fit"};
-    cf_status status = fit_l1(&state, fit, error);
-    cf_arena_release(&state.arena);
-    return status;
+    return release(&state, fit_l1(&state, fit, error));
 }

@@ -161,9 +161,10 @@ static cf_status solve(solver *state, cf_linear_fit *fit, cf_error *error)
     cf_linear *linear = state->linear;
     const cf_linear_problem *problem = &linear->problem;
     double target = cf_factor_target(linear);
-    state->pass = (gradient_pass){.linear = linear,
-                                  .unit = target > DBL_MIN ? ldexp(1, -ilogb(target)) : 1,
-                                  .parts = cf_parts_of(problem->rows, CF_BLOCK)};
+    state->pass =
+        (gradient_pass){.linear = linear,
+                        .unit = target > DBL_MIN ? ldexp(1, -ilogb(target)) : 1,
+                        .parts = cf_parts_of(problem->rows, CF_BLOCK, 2 * problem->terms)};
     state->pass.sums = cf_new_aligned(&state->arena, state->pass.parts.count * part_room(linear));
     state->c = CF_NEW(&state->arena, double, problem->terms);
     state->shortfall = CF_NEW(&state->arena, double, problem->terms);

@@ -5,6 +5,9 @@
 /* The rows are cut into this many stretches for each unknown, and each stretch offers its worst row
  * on each side. In sorted data the worst rows overall would all be neighbours. */
 enum { STRETCHES = 6 };
+/* Where a pass is costly, a stretch is dealt into as many as this many hands, each of which offers
+ * its own. */
+enum { MOST_HANDS = 16 };
 
 typedef struct offender {
     double excess;
@@ -17,7 +20,8 @@ typedef struct pass {
     double level;
     const unsigned char *present;
     size_t stretch;
-    offender *offenders; /* two for each stretch: below and above */
+    size_t hands;        /* a power of two */
+    offender *offenders; /* two for each hand: below and above */
     signed char *sides;
     struct {
         cf_survey survey;
@@ -32,17 +36,27 @@ static unsigned char side_bit(bool above)
 
 static void consider(const pass *work, size_t row, bool above, double excess)
 {
-    offender *worst = &work->offenders[row / work->stretch * 2 + above];
+    size_t hand = row / work->stretch * work->hands + (row & (work->hands - 1));
+    offender *worst = &work->offenders[2 * hand + above];
     if (excess > worst->excess && !(work->present[row] & side_bit(above)))
         *worst = (offender){excess, row};
 }
 
+/* The excess that a row of the block needs to displace an offender. */
+static double least_offence(const pass *work, cf_span block)
+{
+    if (block.first % work->stretch + block.count > work->stretch)
+        return 0;
+    const offender *first = &work->offenders[block.first / work->stretch * work->hands * 2];
+    double least = INFINITY;
+    for (size_t k = 0; k < 2 * work->hands; k++)
+        least = cf_smaller(least, first[k].excess);
+    return least;
+}
+
 static void find_capped(const pass *work, cf_span block, const double *errors, const double *size)
 {
-    /* Rows that cannot displace an offender are passed over quickly. */
-    const offender *first = &work->offenders[block.first / work->stretch * 2];
-    bool one_stretch = block.first % work->stretch + block.count <= work->stretch;
-    double least = work->level + (one_stretch ? cf_smaller(first[0].excess, first[1].excess) : 0);
+    double least = work->level + least_offence(work, block);
     for (size_t i = 0; i < block.count; i++) {
         if (fabs(errors[i]) <= least)
             continue;
@@ -128,8 +142,11 @@ static cf_status run_pass(pass *work, cf_row_kind kind, cf_program *program, cf_
     work->stretch = rows / (STRETCHES * (program->unknowns + 2)) + 1;
     if (work->stretch > CF_BLOCK)
         work->stretch = (work->stretch / CF_BLOCK + 1) * CF_BLOCK;
-    size_t count = 2 * (rows / work->stretch + 1);
-    cf_parts parts = cf_parts_of(rows, work->stretch);
+    work->hands = 1;
+    while (work->hands < MOST_HANDS && 4 * CF_BLOCK * work->hands < work->stretch)
+        work->hands *= 2;
+    size_t count = 2 * work->hands * (rows / work->stretch + 1);
+    cf_parts parts = cf_parts_of(rows, work->stretch, work->rows->terms);
     work->offenders = CF_NEW(scratch, offender, count);
     work->parts = cf_arena_alloc(scratch, parts.count + 1, sizeof *work->parts);
     CF_TRY(cf_arena_check(scratch, error));

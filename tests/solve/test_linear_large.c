@@ -125,30 +125,44 @@ static void as_many_constraints_as_rows(void **state)
     free_case(test);
 }
 
-static void threads_and_row_order_change_nothing(void **state)
+static const cf_norm norms[] = {CF_MINIMAX, CF_L1, CF_TWO_STEP, CF_L2};
+
+static cf_linear_fit solve_with_threads(linear_case *test, cf_norm norm, int threads)
 {
-    const cf_norm norms[] = {CF_MINIMAX, CF_L1, CF_TWO_STEP, CF_L2};
+    int usual = omp_get_max_threads();
+    omp_set_num_threads(threads);
+    cf_linear_fit fit = solve_case(test, norm, norm == CF_TWO_STEP ? 1.05 : INFINITY);
+    omp_set_num_threads(usual);
+    return fit;
+}
+
+static void row_order_changes_nothing(void **state)
+{
     uint64_t seed = 6;
-    int threads = omp_get_max_threads();
     for (hardship kind = 0; kind < HARDSHIPS; kind++) {
         linear_case *test = hard_case(kind, 40000), *shuffled = shuffled_case(test, 1, &seed);
         for (size_t k = 0; k < CF_COUNT(norms); k++) {
-            double cap = norms[k] == CF_TWO_STEP ? 1.05 : INFINITY;
-            omp_set_num_threads(3);
-            cf_linear_fit shared = solve_case(test, norms[k], cap);
-            omp_set_num_threads(1);
-            cf_linear_fit alone = solve_case(test, norms[k], cap);
-            assert_memory_equal(shared.coefficients, alone.coefficients, 4 * sizeof(double));
-            assert_memory_equal(&shared.mean, &alone.mean, sizeof alone.mean);
-            assert_memory_equal(&shared.gap, &alone.gap, sizeof alone.gap);
-            cf_linear_fit again = solve_case(shuffled, norms[k], cap);
+            cf_linear_fit fit = solve_with_threads(test, norms[k], 1);
+            cf_linear_fit again = solve_with_threads(shuffled, norms[k], 1);
             for (size_t j = 0; j < 4; j++)
-                assert_near(again.coefficients[j], alone.coefficients[j], 1e-9);
+                assert_near(again.coefficients[j], fit.coefficients[j], 1e-9);
         }
         free_case(test);
         free_case(shuffled);
     }
-    omp_set_num_threads(threads);
+}
+
+static void threads_change_no_bit(void **state)
+{
+    linear_case *test = hard_case(WEIGHTED_AND_BOUNDED, 510000); /* enough to share every pass */
+    for (size_t k = 0; k < CF_COUNT(norms); k++) {
+        cf_linear_fit shared = solve_with_threads(test, norms[k], 3);
+        cf_linear_fit alone = solve_with_threads(test, norms[k], 1);
+        assert_memory_equal(shared.coefficients, alone.coefficients, 4 * sizeof(double));
+        assert_memory_equal(&shared.mean, &alone.mean, sizeof alone.mean);
+        assert_memory_equal(&shared.gap, &alone.gap, sizeof alone.gap);
+    }
+    free_case(test);
 }
 
 static void fill_values_do_not_blur_the_l1_fit(void **state)
@@ -212,7 +226,8 @@ int main(void)
         cmocka_unit_test(hard_cases_agree_with_glpk_on_all_rows),
         cmocka_unit_test(critical_heat_flux_agrees_with_glpk),
         cmocka_unit_test(as_many_constraints_as_rows),
-        cmocka_unit_test(threads_and_row_order_change_nothing),
+        cmocka_unit_test(row_order_changes_nothing),
+        cmocka_unit_test(threads_change_no_bit),
         cmocka_unit_test(fill_values_do_not_blur_the_l1_fit),
         cmocka_unit_test(fits_may_run_side_by_side),
         cmocka_unit_test(a_long_fit_stops_whenever_it_is_asked_to),
