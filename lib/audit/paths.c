@@ -297,7 +297,7 @@ static void add_grid_lines(cf_probe *probe, const double *point)
 static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
 {
     size_t extremes = probe->score->count > 0 ? 2 * probe->input_count : 0;
-    for (size_t i = 0; i < extremes; i += 2)
+    for (size_t i = 0; i < extremes && i + 1 < data->count; i += 2)
         add_path(probe, CF_BETWEEN_DATA, data->items[i], data->items[i + 1]);
     for (size_t i = 0; probe->input_count > 1 && data->count > 0 && i < CHORDS; i++)
         add_path(probe, CF_BETWEEN_DATA, data->items[i % data->count],

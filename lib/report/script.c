@@ -75,26 +75,23 @@ static void add_name(cf_text *script, const char *name, const char *const *names
     add_quoted(script, shortened, longest, is_format);
 }
 
-static void add_block(const cf_series *series, const cf_frame *frame, cf_text *data)
+static void add_segment(cf_text *data, double x0, double y0, double x1, double y1)
 {
-    if (series->type == CF_SERIES_LEVEL || series->type == CF_SERIES_MARK) {
-        bool level = series->type == CF_SERIES_LEVEL;
-        for (int end = 0; end < 2; end++) {
-            double x = !level ? series->x[0] : end ? frame->x.max : frame->x.min;
-            double y = level ? series->y[0] : end ? frame->y.max : frame->y.min;
-            cf_text_printf(data, "%s %s\n", cf_exact(x).text, cf_exact(y).text);
-        }
-        return;
-    }
+    cf_text_printf(data, "%s %s\n%s %s\n", cf_exact(x0).text, cf_exact(y0).text, cf_exact(x1).text,
+                   cf_exact(y1).text);
+}
+
+/* An empty line breaks a curve. An error bar that lacks an end stops at its point. */
+static void add_points(const cf_series *series, cf_text *data)
+{
     const double *columns[] = {series->y, series->low, series->high, series->value};
     for (size_t i = 0; i < series->count; i++) {
         bool is_gap = isnan(series->x[i]);
-        if (!is_gap)
-            cf_text_add(data, cf_exact(series->x[i]).text);
+        cf_text_add(data, is_gap ? "" : cf_exact(series->x[i]).text);
         for (size_t k = 0; !is_gap && k < CF_COUNT(columns); k++) {
             if (!columns[k])
                 continue;
-            bool half_bar = series->type == CF_SERIES_ERROR_BARS && !isfinite(columns[k][i]);
+            bool half_bar = series->y && series->low && !isfinite(columns[k][i]);
             double value = half_bar ? series->y[i] : columns[k][i];
             cf_text_add(data, " ");
             cf_text_add(data, isfinite(value) ? cf_exact(value).text : "NaN");
@@ -118,7 +115,12 @@ void cf_plot_data(const cf_figure *figure, cf_text *data)
             add_quoted(data, series->label, LONGEST_LABEL, false);
         }
         cf_text_add(data, "\n");
-        add_block(series, &frame, data);
+        if (series->type == CF_SERIES_LEVEL && series->y)
+            add_segment(data, frame.x.min, series->y[0], frame.x.max, series->y[0]);
+        else if (series->type == CF_SERIES_MARK)
+            add_segment(data, series->x[0], frame.y.min, series->x[0], frame.y.max);
+        else
+            add_points(series, data);
     }
 }
 
