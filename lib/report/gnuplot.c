@@ -36,7 +36,9 @@ static int start(const char *program, const int streams[STREAMS], pid_t *child)
 {
     char name[] = "gnuplot";
     char no_start_files[] = "--default-settings";
-    char *arguments[] = {name, no_start_files, NULL};
+    /* Named as a file, because gnuplot reads its standard input one byte at a time. */
+    char script[] = "/dev/stdin";
+    char *arguments[] = {name, no_start_files, script, NULL};
     posix_spawn_file_actions_t actions;
     int failure = posix_spawn_file_actions_init(&actions);
     if (failure)

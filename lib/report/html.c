@@ -166,6 +166,16 @@ static bool is_figure(const cf_doc *doc, size_t index)
     return index < doc->count && doc->blocks[index].type == CF_BLOCK_FIGURE;
 }
 
+/* A lone figure after a table goes beside it, where the page has room. */
+static bool is_beside_table(const cf_doc *doc, size_t index)
+{
+    return index > 0 && is_figure(doc, index) && !is_figure(doc, index + 1) &&
+           doc->blocks[index - 1].type == CF_BLOCK_TABLE &&
+           doc->blocks[index - 1].cell_count <
+               ROWS_BEFORE_SCROLLING * doc->blocks[index - 1].columns &&
+           !(doc->blocks[index].figure->flags & CF_FIGURE_WIDE);
+}
+
 void cf_page_add_doc(cf_page *page, const cf_doc *doc, const json_t *warnings)
 {
     if (doc->verdict) {
@@ -179,6 +189,8 @@ void cf_page_add_doc(cf_page *page, const cf_doc *doc, const json_t *warnings)
                          ? MARKERS_IN_DOCUMENT / figures
                          : MARKERS_IN_FIGURE;
     for (size_t i = 0; i < doc->count; i++) {
+        if (is_beside_table(doc, i + 1))
+            cf_text_add(&page->html, "<div class=\"beside\">\n");
         if (!is_figure(doc, i)) {
             add_text_block(page, &doc->blocks[i]);
             continue;
@@ -188,7 +200,7 @@ void cf_page_add_doc(cf_page *page, const cf_doc *doc, const json_t *warnings)
         if (doc->blocks[i].figure->series_count > 0)
             add_figure(page, doc->blocks[i].figure, markers);
         if (!is_figure(doc, i + 1))
-            cf_text_add(&page->html, "</div>\n");
+            cf_text_add(&page->html, is_beside_table(doc, i) ? "</div></div>\n" : "</div>\n");
     }
 }
 

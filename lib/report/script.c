@@ -315,6 +315,9 @@ void cf_plot_script(const cf_figure *figure, cf_plot_format format, const char *
         cf_text_add(script, "END\n");
     }
     cf_text_add(script, cf_embedded("report/style.gp"));
+    /* Wide figures stand one above another, and their axes should line up. */
+    if (width == WIDE_WIDTH)
+        cf_text_add(script, "set lmargin 12\nset rmargin 3\n");
     if (figure->flags & CF_FIGURE_EQUAL)
         cf_text_add(script, "set size ratio -1\n");
     add_axis(script, "x", figure->x.label, &frame.x, false);

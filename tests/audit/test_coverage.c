@@ -8,7 +8,8 @@ enum { ROWS = 400 };
 static json_t *model_with_coverage(const double *x, const double *z, const size_t *rows)
 {
     const cf_variable inputs[] = {{"x", "", 0, 1}, {"z", "", 1, 1e4}};
-    json_t *json = cf_model_json("formula", NULL, NULL, inputs, 2, &(cf_variable){"y", ""}, NULL);
+    json_t *json =
+        cf_model_json("formula", NULL, NULL, inputs, 2, &(cf_variable){"y", "", 0, 0}, NULL);
     cf_json_set(&json, "formula", cf_json_string("y = x + z"));
     cf_coverage_add(&json, inputs, 2, (const double *const[]){x, z}, rows, ROWS);
     return json;

@@ -23,7 +23,7 @@ static void nothing_is_collected_unless_wanted(void **state)
     cf_figure *figure = cf_doc_figure(&doc, "unwanted", "x", "y", 0);
     cf_figure_points(figure, NULL, 0, values, values, 3);
     cf_figure_histogram(figure, NULL, 0, values, NULL, 3);
-    cf_doc_parity(&doc, &(cf_comparison){"y", "", values, values, 3});
+    cf_doc_parity(&doc, &(cf_comparison){"y", "", values, values, .count = 3});
     assert_null(figure);
     assert_int_equal(doc.count, 0);
 }
