@@ -15,6 +15,8 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $$(call shared_by,$$(*D)) $(call shared
 	@mkdir -p $(@D)
 	@$(LINK) $^ $(TEST_LDFLAGS) $(LIBRARY_LIBS) -lcmocka -o $@
 
+$(BUILD)/tests/api/test_allocation: TEST_LDFLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+
 test: ## install what the tests need, build, and run them
 	@$(NEED) build test
 	@$(MAKE) $(AGAIN) run-tests
