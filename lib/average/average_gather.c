@@ -49,9 +49,16 @@ static cf_status usable_rows(const cf_averaging *work, size_t **rows, size_t *co
 {
     const cf_table *table = work->table;
     json_t **warnings = &work->result->warnings;
-    for (size_t i = 0; i < work->value_count; i++)
+    bool several = work->value_count > 1;
+    for (size_t i = 0; i < work->value_count; i++) {
         CF_TRY(cf_table_complete_rows(table, &work->values[i], 1, work->arena, rows, count,
-                                      warnings, error));
+                                      several ? NULL : warnings, error));
+        if (several && *count < table->rows)
+            cf_warning_add(
+                warnings, "rows-skipped",
+                "%s is missing in %zu of %zu rows, which count only for the other columns",
+                work->values[i]->name, table->rows - *count, table->rows);
+    }
     for (size_t i = 0; i < work->kept_count; i++)
         CF_TRY(cf_table_complete_rows(table, &work->kept[i], 1, work->arena, rows, count, NULL,
                                       error));

@@ -198,6 +198,16 @@ static void an_empty_group_is_kept_and_named(void **state)
     assert_true(has_warning(result, "groups-skipped"));
 }
 
+static void each_value_column_has_its_own_count(void **state)
+{
+    const json_t *result = average("d,f\n1,\n2,100\n6,300\n", "--value d,f --mean harmonic");
+    assert_near(number_at(result, "groups.0.n"), 3, 0);
+    assert_near(number_at(result, "groups.0.f_n"), 2, 0);
+    assert_relative(number_at(result, "groups.0.d_harmonic"), 1.8, 1e-15);
+    assert_relative(number_at(result, "groups.0.f_harmonic"), 150, 1e-15);
+    assert_true(has_warning(result, "rows-skipped"));
+}
+
 static void values_that_a_mean_cannot_take_are_refused_at_their_line(void **state)
 {
     const char *csv = "d,w\n1,1\n0,1\n-2,-1\n";
@@ -247,6 +257,7 @@ int main(void)
         cmocka_unit_test(results_depend_on_the_seed_and_on_nothing_else),
         cmocka_unit_test(real_tracks_average_as_numpy_does),
         cmocka_unit_test(an_empty_group_is_kept_and_named),
+        cmocka_unit_test(each_value_column_has_its_own_count),
         cmocka_unit_test(values_that_a_mean_cannot_take_are_refused_at_their_line),
         cmocka_unit_test(one_huge_bubble_among_many_is_noticed),
         cmocka_unit_test(wrong_options_are_explained),

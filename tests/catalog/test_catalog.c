@@ -108,6 +108,16 @@ static void one_pressure_cannot_identify_the_density_exponent(void **state)
     assert_true(number_at(fit.json, "statistics.mape") < 0.16);
 }
 
+static void a_refitted_entry_carries_its_conditions_and_their_units(void **state)
+{
+    const json_t *fit =
+        run("corrfit fit " TRANSIENT " --model catalog:unal -o $T/unal.json --json").json;
+    const json_t *audit =
+        run("corrfit audit datasets/transient-boiling.csv $T/unal.json --json").json;
+    assert_relative(number_at(audit, "models.0.statistics.mape"), number_at(fit, "statistics.mape"),
+                    1e-12);
+}
+
 static void a_constant_with_no_published_value_is_given_or_fitted(void **state)
 {
     const char *csv = "m_dot (t/h),dp (kPa)\n3.6,0.25\n7.2,1\n-10.8,-2.25\n";
@@ -223,6 +233,7 @@ int main(void)
         cmocka_unit_test(natural_convection_jumps_as_printed),
         cmocka_unit_test(one_audit_ranks_the_diameter_relations),
         cmocka_unit_test(one_pressure_cannot_identify_the_density_exponent),
+        cmocka_unit_test(a_refitted_entry_carries_its_conditions_and_their_units),
         cmocka_unit_test(a_constant_with_no_published_value_is_given_or_fitted),
         cmocka_unit_test(columns_of_properties_replace_water),
         cmocka_unit_test(a_superheat_comes_from_either_column),
