@@ -90,12 +90,17 @@ static cf_status find_tracker_columns(const cf_video *video, layout *columns, cf
                    : "the data has neither the ends nor the centres of bubbles");
 }
 
+static bool names_tracker_columns(const cf_args *args)
+{
+    return cf_args_has(args, "centre") || cf_args_has(args, "diameter") ||
+           cf_args_has(args, "radius");
+}
+
 static cf_status find_lengths(const cf_video *video, layout *columns, cf_error *error)
 {
     static const char *const ends[MOST_LENGTHS] = {"x1", "y1", "x2", "y2"};
     const cf_args *args = video->job->args;
-    bool tracker =
-        cf_args_has(args, "centre") || cf_args_has(args, "diameter") || cf_args_has(args, "radius");
+    bool tracker = names_tracker_columns(args);
     size_t found = 0;
     for (size_t i = 0; i < MOST_LENGTHS; i++)
         found += cf_table_match(video->table, ends[i]) != NULL;
@@ -104,7 +109,6 @@ static cf_status find_lengths(const cf_video *video, layout *columns, cf_error *
     if (tracker)
         return cf_refuse(error, "--marks", "leave it out for a tracker's centres",
                          "it applies to the columns x1, y1, x2 and y2");
-    columns->is_box = cf_args_choice(args, "marks", 0) == 1;
     columns->length_count = MOST_LENGTHS;
     for (size_t i = 0; i < MOST_LENGTHS; i++)
         CF_TRY(cf_table_need(video->table, ends[i], &columns->lengths[i], error));
@@ -146,12 +150,13 @@ static cf_status find_labels(cf_video *video, layout *columns, cf_error *error)
 {
     const cf_table *table = video->table;
     const cf_args *args = video->job->args;
-    const cf_column *frame = first_named(video, frame_names, "");
+    const cf_column *frame = columns->frame ? columns->frame : first_named(video, frame_names, "");
     CF_TRY(cf_table_need_numbers(table, frame ? frame->name : "frame", &columns->frame, error));
     if (!cf_args_has(args, "start-frame") && cf_table_match(table, "start_frame"))
         CF_TRY(cf_table_need_numbers(table, "start_frame", &video->start, error));
 
-    video->run = cf_table_match(table, "run");
+    if (!video->run)
+        video->run = cf_table_match(table, "run");
     if (!video->run && table->source_count > 1)
         video->run = cf_table_match(table, "source");
 
@@ -302,10 +307,34 @@ static const char *layout_in_words(const cf_video *video, const layout *columns)
     return cf_text_finish(&words, video->arena);
 }
 
+/* Five or six columns with no header are taken to be x1, y1, x2, y2, frame and run. */
+static bool find_by_position(cf_video *video, layout *columns)
+{
+    const cf_table *table = video->table;
+    const cf_column *found[7];
+    for (size_t i = 0; i < CF_COUNT(found); i++)
+        found[i] = cf_table_find(table, cf_arena_printf(video->arena, "c%zu", i + 1));
+    bool applies = !names_tracker_columns(video->job->args) && !found[6];
+    for (size_t i = 0; i <= MOST_LENGTHS; i++)
+        applies = applies && found[i];
+    if (!applies)
+        return false;
+    memcpy(columns->lengths, found, sizeof columns->lengths);
+    columns->length_count = MOST_LENGTHS;
+    columns->frame = found[4];
+    video->run = found[5];
+    cf_warning_add(&video->result->warnings, "columns-guessed",
+                   "the data has no header, so its columns were taken for x1, y1, x2, y2, frame%s; "
+                   "--rename '#1=x1' and so on names them",
+                   video->run ? ", run" : "");
+    return true;
+}
+
 cf_status cf_video_read(cf_video *video, cf_error *error)
 {
-    layout columns = {0};
-    CF_TRY(find_lengths(video, &columns, error));
+    layout columns = {.is_box = cf_args_choice(video->job->args, "marks", 0) == 1};
+    if (!find_by_position(video, &columns))
+        CF_TRY(find_lengths(video, &columns, error));
     CF_TRY(find_scales(video, &columns, error));
     CF_TRY(find_labels(video, &columns, error));
     doubt_guessed_track(video);

@@ -180,7 +180,8 @@ static cf_status follow(resolver *work, const cf_expr *expr, int depth, cf_error
 }
 
 static cf_status resolve(const cf_catalog *catalog, const cf_catalog_entry *entry,
-                         const cf_catalog_supply *supply, resolver *work, cf_error *error)
+                         const cf_catalog_supply *supply, const char *formula, resolver *work,
+                         cf_error *error)
 {
     *work = (resolver){.arena = catalog->arena, .entry = entry, .supply = supply};
     work->pool = cf_pool_new(work->arena);
@@ -198,8 +199,7 @@ static cf_status resolve(const cf_catalog *catalog, const cf_catalog_entry *entr
         if (!find_symbol(work, name))
             return undeclared(work, name, error);
     }
-    CF_TRY(cf_equation_parse(work->pool, cf_json_string_at(entry->json, "formula"), 0, entry->place,
-                             &work->formula, error));
+    CF_TRY(cf_equation_parse(work->pool, formula, 0, entry->place, &work->formula, error));
     return follow(work, work->formula.expr, 0, error);
 }
 
@@ -322,11 +322,28 @@ static json_t *property_warnings(const resolver *work)
     return warnings;
 }
 
+/* Where the data has T_w and the relation gives dT_w, the model says how to get the measurement. */
+static cf_status derive_output(const cf_catalog *catalog, const resolver *work, json_t *model,
+                               cf_error *error)
+{
+    const symbol *output = find_symbol(work, work->formula.name);
+    if (!output || !output->needs || role_of(work, output) != DEFINED)
+        return CF_OK;
+    resolver measured;
+    CF_TRY(resolve(catalog, work->entry, work->supply, output->definition, &measured, error));
+    json_t *definitions = definitions_json(&measured);
+    cf_json_push(&definitions, cf_json_string(output->definition));
+    json_t *derived = json_pack("{s:o,s:o}", "definitions", definitions, "columns",
+                                quantities_json(&measured, INPUT, false));
+    return json_object_set_new(model, "derived", derived) == 0 ? CF_OK : cf_no_memory(error);
+}
+
 cf_status cf_catalog_resolve(const cf_catalog *catalog, const cf_catalog_entry *entry,
                              const cf_catalog_supply *supply, json_t **model, cf_error *error)
 {
     resolver work;
-    CF_TRY(resolve(catalog, entry, supply, &work, error));
+    CF_TRY(
+        resolve(catalog, entry, supply, cf_json_string_at(entry->json, "formula"), &work, error));
     cf_equation formula = {work.formula.name, "", work.formula.expr};
     json_t *json = json_pack("{s:i,s:s}", "format", CF_MODEL_FORMAT, "kind", "formula");
     cf_json_set(&json, "name", cf_json_string(closure_name(work.arena, entry->name)));
@@ -341,7 +358,8 @@ cf_status cf_catalog_resolve(const cf_catalog *catalog, const cf_catalog_entry *
                 json_pack("{s:o,s:o}", "defined", quantities_json(&work, DEFINED, false),
                           "warnings", property_warnings(&work)));
     *model = cf_json_own(work.arena, json);
-    return cf_arena_check(work.arena, error);
+    CF_TRY(cf_arena_check(work.arena, error));
+    return derive_output(catalog, &work, *model, error);
 }
 
 cf_status cf_catalog_check_value(const cf_catalog *catalog, const cf_catalog_entry *entry,
@@ -352,7 +370,8 @@ cf_status cf_catalog_check_value(const cf_catalog *catalog, const cf_catalog_ent
     if (!supply.values)
         return CF_OK;
     resolver work;
-    CF_TRY(resolve(catalog, entry, &supply, &work, error));
+    CF_TRY(
+        resolve(catalog, entry, &supply, cf_json_string_at(entry->json, "formula"), &work, error));
     const char **names = CF_NEW(work.arena, const char *, work.symbol_count);
     double *values = CF_NEW(work.arena, double, work.symbol_count);
     const cf_expr *expr =

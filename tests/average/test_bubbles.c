@@ -40,6 +40,13 @@ static void boxes_radii_and_units_give_the_diameter(void **state)
     assert_near(number_at(named, "nucleations.0.d"), 3, 0);
 }
 
+static void columns_with_no_header_are_taken_in_the_usual_order(void **state)
+{
+    outcome result = bubbles("0 0 3 4 1 7\n0 0 6 8 2 9\n", "--scale 1 --fps 1000");
+    assert_string_equal(result.out, "run,site,t (ms),d (mm),f (Hz)\n7,1,1,5,\n9,2,2,10,\n");
+    assert_contains(result.err, "columns-guessed");
+}
+
 static void a_track_belongs_where_it_was_born(void **state)
 {
     const char *csv = "track,frame,x,y,diameter\n"
@@ -167,6 +174,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(marks_become_maxima_and_frequencies_in_any_order),
         cmocka_unit_test(boxes_radii_and_units_give_the_diameter),
+        cmocka_unit_test(columns_with_no_header_are_taken_in_the_usual_order),
         cmocka_unit_test(a_track_belongs_where_it_was_born),
         cmocka_unit_test(runs_share_sites_and_not_intervals),
         cmocka_unit_test(gaps_split_a_bubble_unless_they_are_bridged),

@@ -149,6 +149,14 @@ static void a_superheat_comes_from_either_column(void **state)
         1e-6);
 }
 
+static void a_measured_superheat_comes_from_the_wall_temperature(void **state)
+{
+    /* Water boils at 584.149488 K under 10 MPa. */
+    const char *data = scratch_file("wall.csv", "p (MPa),q (MW/m^2),T_w (K)\n10,1,594.149488\n");
+    const json_t *audit = run("corrfit audit %s catalog:thom --json", data).json;
+    assert_near(number_at(audit, "models.0.statistics.bias"), 22.65 * exp(-10 / 8.7) - 10, 1e-6);
+}
+
 static void missing_inputs_and_ranges_are_reported(void **state)
 {
     outcome missing = evaluate("prodanovic", "dT_w,dT_sub,q\n10,10,1e6\n", "");
@@ -237,6 +245,7 @@ int main(void)
         cmocka_unit_test(a_constant_with_no_published_value_is_given_or_fitted),
         cmocka_unit_test(columns_of_properties_replace_water),
         cmocka_unit_test(a_superheat_comes_from_either_column),
+        cmocka_unit_test(a_measured_superheat_comes_from_the_wall_temperature),
         cmocka_unit_test(missing_inputs_and_ranges_are_reported),
         cmocka_unit_test(emitted_entries_carry_water_or_take_properties),
         cmocka_unit_test(users_add_entries_and_fitted_models),
