@@ -101,11 +101,11 @@ cf_status cf_derived_load(cf_model *model, cf_error *error)
     return cf_arena_check(&model->arena, error);
 }
 
-const cf_expr *cf_derived_find(const cf_model *model, const char *name)
+const cf_equation *cf_derived_find(const cf_model *model, const char *name)
 {
     for (size_t i = 0; model->derived && i < model->derived->count; i++)
         if (strcmp(model->derived->definitions[i].name, name) == 0)
-            return model->derived->definitions[i].expr;
+            return &model->derived->definitions[i];
     return NULL;
 }
 

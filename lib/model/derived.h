@@ -22,8 +22,8 @@ void cf_derived_record(json_t **json, const cf_table *table, const cf_variable *
 /* Sets `model->derived` when the model has the key. */
 cf_status cf_derived_load(cf_model *model, cf_error *error);
 
-/* The expression for a variable, or NULL; and the unit in which it takes a column. */
-const cf_expr *cf_derived_find(const cf_model *model, const char *name);
+/* The definition of a variable, or NULL; and the unit in which it takes a column. */
+const cf_equation *cf_derived_find(const cf_model *model, const char *name);
 const char *cf_derived_unit(const cf_model *model, const char *column);
 
 #endif

@@ -89,15 +89,15 @@ static cf_status take_column(const cf_model *model, const cf_evaluation *evaluat
 
 /* Computes a variable from the --let that the model carries. `*values` stays NULL when there is no
  * such definition, or the table lacks a column that it uses. */
-static cf_status derive(const cf_model *model, const cf_evaluation *evaluation, const char *name,
-                        double **values, cf_error *error)
+static cf_status derive(const cf_model *model, const cf_evaluation *evaluation,
+                        const cf_variable *variable, double **values, cf_error *error)
 {
     cf_arena *arena = evaluation->arena;
-    const cf_expr *expr = cf_derived_find(model, name);
-    if (!expr)
+    const cf_equation *let = cf_derived_find(model, variable->name);
+    if (!let)
         return CF_OK;
     const char **names;
-    size_t count = cf_expr_names(expr, arena, &names);
+    size_t count = cf_expr_names(let->expr, arena, &names);
     cf_operand *operands = CF_NEW(arena, cf_operand, count);
     CF_TRY(cf_arena_check(arena, error));
     for (size_t i = 0; i < count; i++) {
@@ -112,8 +112,13 @@ static cf_status derive(const cf_model *model, const cf_evaluation *evaluation, 
     const cf_program *program;
     *values = CF_NEW(arena, double, evaluation->table->rows);
     CF_TRY(cf_arena_check(arena, error));
-    CF_TRY(cf_program_compile(arena, &expr, 1, names, count, &program, error));
-    return cf_program_run(program, operands, evaluation->table->rows, values, error);
+    CF_TRY(cf_program_compile(arena, &let->expr, 1, names, count, &program, error));
+    CF_TRY(cf_program_run(program, operands, evaluation->table->rows, values, error));
+    cf_conversion conversion;
+    CF_TRY(
+        find_conversion(evaluation, variable->name, let->unit, variable->unit, &conversion, error));
+    cf_conversion_apply(conversion, *values, *values, evaluation->table->rows);
+    return CF_OK;
 }
 
 static cf_status refuse_missing(const cf_model *model, const cf_evaluation *evaluation,
@@ -165,7 +170,7 @@ static cf_status bind_output(const cf_model *model, const cf_evaluation *evaluat
     if (column)
         return take_column(model, evaluation, column, prediction->unit, &prediction->measured,
                            error);
-    return derive(model, evaluation, output->name, &prediction->measured, error);
+    return derive(model, evaluation, output, &prediction->measured, error);
 }
 
 cf_status cf_model_bind(const cf_model *model, const cf_evaluation *evaluation,
@@ -182,7 +187,7 @@ cf_status cf_model_bind(const cf_model *model, const cf_evaluation *evaluation,
         const cf_column *column = cf_model_column(model, table, input->name);
         double **values = &prediction->inputs[i];
         CF_TRY(column ? take_column(model, evaluation, column, input->unit, values, error)
-                      : derive(model, evaluation, input->name, values, error));
+                      : derive(model, evaluation, input, values, error));
         complete = complete && *values;
     }
     if (!complete)

@@ -63,6 +63,8 @@ static void a_let_travels_with_its_units(void **state)
                              line);
     assert_relative(number_at(eval(model_with(keys), "half (mK)\n175000\n").json, "predicted.0"),
                     0.1, 1e-12);
+    keys = textf("%s, \"derived\": {\"definitions\": [\"T (degC) = 76.85\"]}", line);
+    assert_relative(number_at(eval(model_with(keys), "x\n1\n").json, "predicted.0"), 0.1, 1e-12);
 }
 
 static void each_source_gets_its_own_coefficients(void **state)
