@@ -190,7 +190,10 @@ cf_status cf_tga_find_column(const cf_table *table, const cf_source *source, con
         int points = candidate->type == CF_COLUMN_NUMBER ? score(candidate, quantity) : 0;
         if (hint && candidate->type == CF_COLUMN_NUMBER && strcmp(hint, candidate->name) == 0)
             points = CERTAIN;
-        if (points > best && has_values(table, candidate)) {
+        /* A column with only damaged cells is the last resort, and then gives their error. */
+        if (points > 0 && !has_values(table, candidate))
+            points = candidate->damage_count > 0;
+        if (points > best) {
             best = points;
             *column = candidate;
         }

@@ -9,6 +9,9 @@
 #define WARMING 0.002
 /* In a series, an interval is halved until that changes no conversion by more than this. */
 #define SERIES_TOLERANCE 1e-9
+/* Or until no supply grows by more than this. A step that uses up its supply as it comes lags by a
+ * part of one interval's worth, an error that does not add up but shrinks only slowly. */
+#define LEAST_SUPPLY 2e-5
 
 enum { MOST_INTERVALS = 20000, MOST_HALVINGS = 60 };
 
@@ -123,10 +126,13 @@ static void refine_series(const cf_scheme *scheme, double *alpha, double from, d
     advance_series(scheme, whole, from, to, duration);
     advance_series(scheme, halves, from, middle, duration / 2);
     advance_series(scheme, halves, middle, to, duration / 2);
-    bool agree = true;
-    for (size_t i = 0; i < scheme->count; i++)
-        agree = agree && !(fabs(whole[i] - halves[i]) > SERIES_TOLERANCE);
-    if (agree || halvings == MOST_HALVINGS) {
+    double difference = 0;
+    double arrived = 0;
+    for (size_t i = 1; i < scheme->count; i++) {
+        difference = fmax(difference, fabs(whole[i] - halves[i]));
+        arrived = fmax(arrived, halves[i - 1] - alpha[i - 1]);
+    }
+    if (difference <= SERIES_TOLERANCE || arrived <= LEAST_SUPPLY || halvings == MOST_HALVINGS) {
         memcpy(alpha, halves, size);
         return;
     }

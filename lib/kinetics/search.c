@@ -159,6 +159,8 @@ static void add_grown_starts(search *state, size_t steps, const cf_reaction_mode
     static const double places[] = {0.02, 0.15, 0.85, 0.98};
     add_start(state, cf_start_spread(state->guide, steps, model, NULL));
     if (steps > 1 && state->request->type != CF_COMPETING) {
+        if (state->request->allows_gain)
+            add_start(state, cf_start_opposed(state->guide, parent));
         for (size_t i = 0; i < parent->scheme.count; i++)
             add_start(state, cf_start_split(parent, i));
         for (size_t i = 0; i < CF_COUNT(places); i++)

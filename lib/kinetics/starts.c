@@ -65,10 +65,9 @@ static double half_theta(const cf_reaction *reaction)
     return cf_reaction_integral(reaction, 0.5).value;
 }
 
-/* Sets ln A so that the step is half done when the typical run has reached `progress`. */
-static void place(const cf_guide *guide, cf_reaction_step *step, double progress)
+/* Sets ln A so that the step is half done at this time of the typical run. */
+static void place_at(const cf_guide *guide, cf_reaction_step *step, double until)
 {
-    double until = cf_curve_time_at(guide->curve, progress);
     step->log_factor = step->energy * guide->request->pivot / CF_GAS_CONSTANT;
     double theta = 1e-200;
     for (size_t i = 1; i < guide->count && guide->times[i - 1] < until; i++) {
@@ -76,6 +75,11 @@ static void place(const cf_guide *guide, cf_reaction_step *step, double progress
         theta += fmin(share, 1) * cf_step_exposure(step, &guide->intervals[i]).theta;
     }
     step->log_factor += log(half_theta(&step->reaction) / theta);
+}
+
+static void place(const cf_guide *guide, cf_reaction_step *step, double progress)
+{
+    place_at(guide, step, cf_curve_time_at(guide->curve, progress));
 }
 
 /* When a step on its own is half done in the typical run, in the guide's intervals. */
@@ -222,6 +226,30 @@ cf_candidate cf_start_added(const cf_guide *guide, const cf_candidate *parent, d
                                .weight = share * guide->loss,
                                .reaction = start.models[0]->reaction};
     place(guide, step, progress);
+    sort_by_time(guide, &start);
+    return start;
+}
+
+cf_candidate cf_start_opposed(const cf_guide *guide, const cf_candidate *parent)
+{
+    const cf_curve *curve = guide->curve;
+    double fastest = -INFINITY;
+    double when = guide->times[0];
+    for (size_t i = 1; i < guide->count; i++) {
+        double rate =
+            curve->loss * cf_curve_slope(curve, curve->run.mass, guide->times[i], curve->smoothing);
+        when = rate > fastest ? guide->times[i] : when;
+        fastest = fmax(fastest, rate);
+    }
+    double amount =
+        copysign(fmax(curve->swing - fabs(curve->loss), 0.03 * curve->swing), curve->loss);
+    cf_candidate start = *parent;
+    duplicate_step(&start, 0);
+    start.scheme.steps[0] = (cf_reaction_step){.energy = 0.6 * energy_at(guide, 0.5),
+                                               .weight = -amount,
+                                               .reaction = start.models[0]->reaction};
+    start.scheme.steps[1].weight += amount;
+    place_at(guide, &start.scheme.steps[0], when);
     sort_by_time(guide, &start);
     return start;
 }

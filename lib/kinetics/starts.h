@@ -32,6 +32,9 @@ cf_candidate cf_start_split(const cf_candidate *parent, size_t step);
 /* `parent` with a small step more, which is half done at this share of the loss. */
 cf_candidate cf_start_added(const cf_guide *guide, const cf_candidate *parent, double progress);
 
+/* `parent` with a step against the net change of mass, where the typical run turns back fastest. */
+cf_candidate cf_start_opposed(const cf_guide *guide, const cf_candidate *parent);
+
 /* Gives a step another reaction model, at the same pace. */
 void cf_candidate_recast(cf_candidate *candidate, size_t step, const cf_reaction_model *model);
 

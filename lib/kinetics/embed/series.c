@@ -30,19 +30,21 @@ static void @name@_chain(const double *alpha, double T0, double T1, double dt, d
     }
 }
 
-/* Halves an interval until that changes no conversion by more than 1e-9. */
+/* Halves an interval until that changes no conversion by more than 1e-9, or until so little supply
+ * arrives in it that its timing does not matter. */
 static void @name@_refine(double *alpha, double T0, double T1, double dt, int halvings)
 {
     double whole[@name@_count], halves[@name@_count];
     double middle = 0.5 * (T0 + T1);
-    int i, agree = 1;
+    int i, agree = 1, quiet = 1;
     @name@_chain(alpha, T0, T1, dt, whole);
     @name@_chain(alpha, T0, middle, 0.5 * dt, halves);
     @name@_chain(halves, middle, T1, 0.5 * dt, halves);
-    for (i = 0; i < @name@_count; i++)
-        if (fabs(whole[i] - halves[i]) > 1e-9)
-            agree = 0;
-    if (agree || halvings == 60) {
+    for (i = 1; i < @name@_count; i++) {
+        agree = agree && !(fabs(whole[i] - halves[i]) > 1e-9);
+        quiet = quiet && !(halves[i - 1] - alpha[i - 1] > 2e-5);
+    }
+    if (agree || quiet || halvings == 60) {
         for (i = 0; i < @name@_count; i++)
             alpha[i] = halves[i];
         return;
