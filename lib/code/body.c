@@ -197,6 +197,8 @@ static void finish_block(const cf_body *body, block *here, cf_text *text)
 static void write_steps(cf_body *body, block *here, const size_t *roots, size_t root_count,
                         size_t end);
 static void write_switch(cf_body *body, block *here, size_t index, const char *target);
+static void write_sides(cf_body *body, block *here, size_t index, const char *target,
+                        const char *keyword);
 
 static bool needs_switch(const cf_body *body, size_t index)
 {
@@ -207,10 +209,28 @@ static bool needs_switch(const cf_body *body, size_t index)
     return false;
 }
 
-/* One side of a switch, which ends by setting `target`. What it computes is forgotten after it. */
-static void write_side(cf_body *body, block *outer, size_t root, const char *target,
-                       bool as_condition)
+/* Ends a side whose earlier steps are written by setting `target`. */
+static void write_outcome(cf_body *body, block *inner, size_t root, const char *target,
+                          bool as_condition)
 {
+    const cf_body_node *node = &body->nodes[root];
+    bool switches = !node->done && needs_switch(body, root);
+    if (switches && as_condition == cf_expr_is_condition(body->steps.items[root].node)) {
+        write_switch(body, inner, root, target);
+        return;
+    }
+    if (switches || node->label || cf_body_is_guarded(body, root))
+        write_steps(body, inner, &root, 1, root + 1);
+    cf_body_statement(body, &inner->statements, inner->indent,
+                      cf_arena_printf(body->graph->arena, "%s = ", target),
+                      value_of(body, root, as_condition));
+}
+
+/* Argument `side` of a switch. What it computes is forgotten after it. */
+static void write_side(cf_body *body, block *outer, const cf_graph_step *step, size_t side,
+                       const char *target)
+{
+    size_t root = step->args[side];
     cf_arena scratch = {0};
     cf_body_node *before = cf_arena_copy(&scratch, body->nodes, root + 1, sizeof *before);
     block inner = {.indent = outer->indent + INDENT};
@@ -221,16 +241,15 @@ static void write_side(cf_body *body, block *outer, size_t root, const char *tar
         return;
     }
     write_steps(body, &inner, &root, 1, root);
-    bool pending = !body->nodes[root].done;
-    bool same_type = as_condition == cf_expr_is_condition(body->steps.items[root].node);
-    if (pending && same_type && needs_switch(body, root)) {
-        write_switch(body, &inner, root, target);
+    bool is_python = cf_body_is_python(body);
+    if (side == 2 && inner.constants.length + inner.statements.length == 0 &&
+        !body->nodes[root].done && step->node->args[side]->op == CF_OP_IF &&
+        needs_switch(body, root)) {
+        write_sides(body, outer, root, target, is_python ? "elif" : "} else if");
     } else {
-        if (cf_body_is_guarded(body, root) || needs_switch(body, root) || body->nodes[root].label)
-            write_steps(body, &inner, &root, 1, root + 1);
-        cf_body_statement(body, &inner.statements, inner.indent,
-                          cf_arena_printf(body->graph->arena, "%s = ", target),
-                          value_of(body, root, as_condition));
+        if (side == 2)
+            cf_code_line(&outer->statements, outer->indent, "%s", is_python ? "else:" : "} else {");
+        write_outcome(body, &inner, root, target, step->node->op != CF_OP_IF);
     }
     finish_block(body, &inner, &outer->statements);
     for (size_t i = 0; i <= root; i++) {
@@ -240,30 +259,32 @@ static void write_side(cf_body *body, block *outer, size_t root, const char *tar
     cf_arena_release(&scratch);
 }
 
-static void write_switch(cf_body *body, block *here, size_t index, const char *target)
+static void write_sides(cf_body *body, block *here, size_t index, const char *target,
+                        const char *keyword)
 {
     const cf_graph_step *step = &body->steps.items[index];
-    cf_op op = step->node->op;
-    cf_text *text = &here->statements;
+    cf_arena *arena = body->graph->arena;
     bool is_python = cf_body_is_python(body);
     const char *condition = cf_body_condition(body, step->args[0], CF_BINDS_OR);
-    if (op != CF_OP_IF) {
-        cf_body_statement(body, text, here->indent,
-                          cf_arena_printf(body->graph->arena, "%s = ", target), condition);
-        const char *negation = op == CF_OP_AND ? "" : is_python ? "not " : "!";
-        condition = cf_arena_printf(body->graph->arena, "%s%s", negation, target);
+    if (step->node->op != CF_OP_IF) {
+        cf_body_statement(body, &here->statements, here->indent,
+                          cf_arena_printf(arena, "%s = ", target), condition);
+        const char *negation = step->node->op == CF_OP_AND ? "" : is_python ? "not " : "!";
+        condition = cf_arena_printf(arena, "%s%s", negation, target);
     }
     if (is_python)
-        cf_text_printf(text, "%*sif %s:\n", (int)here->indent, "", condition);
+        cf_text_printf(&here->statements, "%*s%s %s:\n", (int)here->indent, "", keyword, condition);
     else
-        cf_code_line(text, here->indent, "if (%s) {", condition);
-    write_side(body, here, step->args[1], target, op != CF_OP_IF);
-    if (op == CF_OP_IF) {
-        cf_code_line(text, here->indent, "%s", is_python ? "else:" : "} else {");
-        write_side(body, here, step->args[2], target, false);
-    }
-    if (!is_python)
-        cf_code_line(text, here->indent, "}");
+        cf_code_line(&here->statements, here->indent, "%s (%s) {", keyword, condition);
+    for (size_t side = 1; side < step->node->arg_count; side++)
+        write_side(body, here, step, side, target);
+}
+
+static void write_switch(cf_body *body, block *here, size_t index, const char *target)
+{
+    write_sides(body, here, index, target, "if");
+    if (!cf_body_is_python(body))
+        cf_code_line(&here->statements, here->indent, "}");
 }
 
 /* Writes those steps before `end` that the roots are certain to need. */

@@ -197,6 +197,18 @@ static const char *signature_of(cf_code *code, const cf_code_function *function)
     return cf_trim(&code->arena, wrapped, strlen(wrapped));
 }
 
+/* The header's opening comment covers the inputs, and a model with a state may take more. */
+static const char *argument_notes(cf_code *code, const cf_code_function *function)
+{
+    cf_text notes = {0};
+    for (size_t i = 0; code->closure->state_count > 0 && i < function->argument_count; i++) {
+        const cf_code_item *argument = &function->arguments[i];
+        if (*argument->meaning && !cf_scope_has(&code->scope, argument->name))
+            cf_text_printf(&notes, "\n  %s: %s", argument->name, argument->meaning);
+    }
+    return cf_text_finish(&notes, &code->arena);
+}
+
 const cf_code_function *cf_code_declare(cf_code *code, cf_code_function function)
 {
     static const cf_code_function failed = {.suffix = "", .name = "", .signature = ""};
@@ -218,7 +230,7 @@ const cf_code_function *cf_code_declare(cf_code *code, cf_code_function function
     functions[closure->function_count++] = kept;
 
     cf_text_add(&code->header, "\n");
-    cf_code_comment(&code->header, 0, "%s", function.comment);
+    cf_code_comment(&code->header, 0, "%s%s", function.comment, argument_notes(code, &function));
     cf_text_printf(&code->header, "%s;\n", function.signature);
     return kept;
 }

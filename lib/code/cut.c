@@ -93,6 +93,13 @@ static cf_interval range_of(const cf_graph *graph, const char *name)
     return (cf_interval){rounded_outward(range.low, -1), rounded_outward(range.high, 1)};
 }
 
+static const char *unit_of(const cf_equation *definition)
+{
+    const cf_expr *expr = definition->expr;
+    bool is_property = expr->op == CF_OP_WATER && expr->order[0] + expr->order[1] == 0;
+    return *definition->unit == '\0' && is_property ? expr->water->unit : definition->unit;
+}
+
 static cf_status restore_input(cf_code *code, const cf_code_variable *input, cf_error *error)
 {
     CF_TRY(cf_code_add_input(code, input->name, input->model_unit, -INFINITY, INFINITY, error));
@@ -120,8 +127,8 @@ cf_status cf_formula_cut(cf_code *code, const cf_code_formula *whole, cf_code_fo
             continue;
         if (definition < whole->definition_count) {
             cf_interval range = range_of(&graph, name);
-            CF_TRY(cf_code_add_input(code, name, whole->definitions[definition].unit, range.low,
-                                     range.high, error));
+            CF_TRY(cf_code_add_input(code, name, unit_of(&whole->definitions[definition]),
+                                     range.low, range.high, error));
         } else if (input < graph.input_count) {
             CF_TRY(restore_input(code, &old_inputs[input], error));
         }

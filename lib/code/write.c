@@ -97,8 +97,8 @@ void cf_code_comment(cf_text *text, size_t indent, const char *format, ...)
 }
 
 /* Where to break a statement that has `room` columns left: at a space in the fewest brackets,
- * before an operator or after a comma, and as late as may be. */
-static const char *break_point(const char *start, size_t room)
+ * before an operator or after a comma, and as late as may be. Python allows no break after =. */
+static const char *break_point(const char *start, size_t room, bool may_follow_sign)
 {
     const char *best = NULL;
     long best_merit = 0;
@@ -109,7 +109,7 @@ static const char *break_point(const char *start, size_t room)
             continue;
         bool weak = (at[1] && strchr("+-?:&|", at[1]) && at[2] && (at[2] == ' ' || at[2] == at[1]));
         bool before_factor = at[1] && strchr("*/", at[1]) && at[2] == ' ';
-        if (!weak && !before_factor && at[-1] != '=' && at[-1] != ',')
+        if (!weak && !before_factor && (at[-1] != '=' || !may_follow_sign) && at[-1] != ',')
             continue;
         long merit = (at - start) - 25 * depth + (weak ? 20 : 0);
         if (!best || merit >= best_merit) {
@@ -132,7 +132,8 @@ void cf_code_line(cf_text *text, size_t indent, const char *format, ...)
     const char *end = rest + statement.length;
     for (size_t margin = indent; rest < end; margin = indent + CONTINUATION_INDENT) {
         size_t room = margin < COLUMNS / 2 ? COLUMNS - margin : COLUMNS / 2;
-        const char *stop = (size_t)(end - rest) > room ? break_point(rest, room) : NULL;
+        const char *stop =
+            (size_t)(end - rest) > room ? break_point(rest, room, end[-1] == ';') : NULL;
         stop = stop ? stop : end;
         cf_text_printf(text, "%*s%.*s\n", (int)margin, "", (int)(stop - rest), rest);
         rest = stop < end ? stop + 1 : end;

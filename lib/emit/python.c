@@ -92,11 +92,14 @@ static void write_wrapper(python *out, const cf_code_function *function)
     cf_code_line(&out->text, 0, "def %s(%s):", name, cf_text_finish(&lists.parameters, arena));
     cf_comment_docstring(&out->text, 4, function->comment);
     cf_text_add(&out->text, cf_text_finish(&lists.preparation, arena));
-    cf_text_printf(&out->text, "    %s_c_%s(\n", returns ? "_result = " : "", function->name);
-    cf_code_line(&out->text, 8, "%s", cf_text_finish(&lists.arguments, arena));
-    cf_text_add(&out->text, "    )\n");
     const char *results = cf_text_finish(&lists.results, arena);
-    if (*results)
+    bool passes_on = strcmp(results, "_result") == 0;
+    cf_code_line(&out->text, 4, "%s_c_%s(%s)",
+                 passes_on ? "return "
+                 : returns ? "_result = "
+                           : "",
+                 function->name, cf_text_finish(&lists.arguments, arena));
+    if (*results && !passes_on)
         cf_text_printf(&out->text, "    return %s\n", results);
 }
 

@@ -59,7 +59,7 @@ static const cf_expr *zero_at_rest(cf_pool *pool, const cf_expr *edge, const cf_
                                    const cf_expr *slope)
 {
     const cf_expr *at_rest =
-        cf_expr_binary(pool, CF_OP_AND, is_zero(pool, edge), is_zero(pool, inner_slope));
+        cf_expr_binary(pool, CF_OP_AND, is_zero(pool, inner_slope), is_zero(pool, edge));
     return zero_where(pool, at_rest, slope);
 }
 

@@ -64,7 +64,7 @@ static void emit(cf_arena *arena, const char *text, size_t variant)
     require(cf_args_parse(&args, arena, tables, variants[variant % CF_COUNT(variants)], &error) ==
             CF_OK);
     if (cf_formula_json(text, arena, &json, &error) != CF_OK ||
-        cf_model_from_json(cf_json_own(arena, json), NULL, &model, &error) != CF_OK)
+        cf_model_from_json(json, NULL, &model, &error) != CF_OK)
         return;
     const cf_model *models[] = {cf_model_own(arena, model)};
     cf_job job = {.args = &args, .models = models, .model_count = 1};
