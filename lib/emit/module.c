@@ -21,7 +21,7 @@ static cf_status check_honoured(const cf_code *code, const cf_model *model, cf_e
         if (wishes[i].asked && !(code->closure->honoured & wishes[i].flag))
             return cf_refuse(
                 error, model->label, "leave the option out, or emit this model in a run of its own",
-                "%s has no meaning for a %s model", wishes[i].option, model->kind->name);
+                "%s is not offered for a %s model", wishes[i].option, model->kind->name);
     return CF_OK;
 }
 

@@ -56,3 +56,27 @@ double numerical_slope(const closure *function, const double *at, size_t by, dou
     }
     return sum / (12 * step);
 }
+
+/* Runs a command in the folder if it has a file with that ending. $name is the module's. */
+static outcome with_file(const char *folder, const char *ending, const char *command)
+{
+    return run("cd $T/%s && name=$(basename *.h .h) && if [ -e *%s ]; then %s; fi", folder, ending,
+               command);
+}
+
+void build_everything(const char *folder)
+{
+    outcome tested =
+        with_file(folder, ".h",
+                  "gcc -std=c89 " STRICT " -shared -fPIC $name.c -lm -o lib$name.so && "
+                  "gcc -std=c89 " STRICT " ${name}_test.c ./lib$name.so -lm && ./a.out");
+    assert_contains(tested.out, "passed");
+    with_file(folder, "_comsol.c", "gcc -std=c89 " STRICT " -c *_comsol.c");
+    with_file(folder, ".mo", "g++ -trigraphs " STRICT " -fsyntax-only *_modelica.c");
+    with_file(folder, ".f90", FORTRAN " -c *.f90");
+    assert_string_equal(
+        with_file(folder, ".py", "$PYTHON -B -W error -c \"import $(basename *.py .py)\"").out, "");
+    /* Each line of Modelica closes the strings that it opens, and escapes only those of Include. */
+    with_file(folder, ".mo",
+              "! grep -v 'Include =' *.mo | grep -E '\\\\|^[^\"]*(\"[^\"]*\"[^\"]*)*\"[^\"]*$'");
+}

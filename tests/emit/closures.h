@@ -5,6 +5,8 @@
 #include "support/support.h"
 
 #define STRICT "-pedantic -Wall -Wextra -Werror"
+#define ALL_TARGETS "--self-test --target fortran,python,modelica,comsol"
+#define FORTRAN "gfortran -std=f2003 -Wall -Wextra -Werror"
 
 /* Writes $T/NAME.json. `keys` is the rest of the object, with ' for ". */
 void write_model(const char *name, const char *keys);
@@ -14,6 +16,9 @@ void *load_closures(const char *compiler, const char *source);
 
 /* Runs `corrfit emit ARGUMENTS --name NAME` into $T/NAME, and loads the result, built as C89. */
 void *emit_and_load(const char *name, const char *arguments);
+
+/* Builds every target of the one module in a folder, and runs the self-test. */
+void build_everything(const char *folder);
 
 /* Functions of three inputs. Those of fewer are fetched with find_function. */
 typedef struct closure {

@@ -3,9 +3,6 @@
 
 #include "code/names.h"
 
-#define ALL_TARGETS "--self-test --target fortran,python,modelica,comsol"
-#define FORTRAN "gfortran -std=f2003 -Wall -Wextra -Werror"
-
 static void emit_nusselt(const char *folder, const char *options)
 {
     write_model("nusselt", "'inputs': [{'name': 'Re', 'min': 1e4, 'max': 1e6}, {'name': 'Pr', "
@@ -130,23 +127,6 @@ static void substitutes_are_readable(void **state)
     cf_arena_release(&arena);
 }
 
-/* Builds every target of the one module in a folder, and runs the self-test. */
-static void build_everything(const char *folder)
-{
-    outcome result =
-        run("cd $T/%s && name=$(basename *.h .h) && gcc -std=c89 " STRICT
-            " $name.c ${name}_test.c ${name}_comsol.c -lm && ./a.out"
-            " && g++ -trigraphs " STRICT " -fsyntax-only ${name}_modelica.c && " FORTRAN " -c *.f90"
-            " && $PYTHON -B -W error -c \"import $(basename *.py .py)\"",
-            folder);
-    assert_contains(result.out, "passed");
-    assert_lacks(result.out, "escaped");
-    /* Each line of Modelica closes the strings that it opens, and escapes only those of Include. */
-    run("cd $T/%s && ! grep -v 'Include =' *.mo | grep -E "
-        "'\\\\|^[^\"]*(\"[^\"]*\"[^\"]*)*\"[^\"]*$'",
-        folder);
-}
-
 static void awkward_names_compile_everywhere(void **state)
 {
     const char *formula = "'y = gamma + y1*j0 + int - T/t + lambda*n + i^out + grad + pow + real + "
@@ -187,7 +167,6 @@ static void every_catalogue_entry_passes_its_self_test(void **state)
         "json.load(sys.stdin)[\"entries\"]))')"
         " --prefix published " ALL_TARGETS " --json");
     assert_true(json_array_size(cf_json_at(result.json, "closures")) > 25);
-    run("cd $T/catalog && gcc -shared -fPIC published.c -lm -o libpublished.so");
     build_everything("catalog");
 }
 
