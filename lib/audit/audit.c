@@ -205,14 +205,14 @@ static cf_status audit_model(const cf_review *audit, cf_score *score, cf_error *
     return CF_OK;
 }
 
-static void add_error_verdict(const cf_review *audit, const cf_score *score, cf_text *verdict)
+static void add_error_verdict(const cf_review *audit, const cf_score *score, const char *subject,
+                              cf_text *verdict)
 {
     const cf_subset *all = cf_score_subsets(score, NULL, 1, audit->arena);
     if (!all || score->count == 0)
         return;
     cf_text_printf(verdict, "On %zu row%s %s is off by %s on average and by %s at worst",
-                   score->count, cf_plural(score->count),
-                   audit->ranking_verdict ? "it" : score->name,
+                   score->count, cf_plural(score->count), subject,
                    cf_error_words(audit, score, all->mean), cf_error_words(audit, score, all->max));
     bool by_difference = score->measure == CF_BY_DIFFERENCE;
     double neutral = by_difference ? 0 : 1;
@@ -227,6 +227,20 @@ static void add_error_verdict(const cf_review *audit, const cf_score *score, cf_
     cf_text_add(verdict, ". ");
 }
 
+static void add_concerns(const cf_score *score, const char *subject, cf_text *verdict)
+{
+    if (score->concerns.length == 0)
+        cf_text_add(verdict, "The checks found no fault. ");
+    else if (score->is_unsound)
+        cf_text_printf(verdict, "Do not rely on %s as it stands: %s. ", subject ? subject : "it",
+                       score->concerns.bytes);
+    else
+        cf_text_printf(verdict, "Take care%s%s: %s. ", subject ? " with " : "",
+                       subject ? subject : "", score->concerns.bytes);
+}
+
+/* With data, the verdict is on the best model of each quantity; without, on each that has a fault.
+ */
 static void add_verdict(const cf_review *audit, const cf_limits *limits)
 {
     cf_text verdict = {0};
@@ -235,24 +249,20 @@ static void add_verdict(const cf_review *audit, const cf_limits *limits)
         cf_text_printf(&verdict, "%s ", limits->verdict);
     if (audit->ranking_verdict)
         cf_text_printf(&verdict, "%s ", audit->ranking_verdict);
+    size_t start = verdict.length;
     for (size_t k = 0; k < audit->score_count; k++) {
         const cf_score *score = &audit->scores[audit->order[k]];
-        cf_review unranked = *audit;
-        unranked.ranking_verdict = k == 0 ? audit->ranking_verdict : NULL;
-        if (score->rank > 1 || (!audit->table && audit->score_count > 1 && score->faults == 0))
-            continue;
-        add_error_verdict(&unranked, score, &verdict);
-        if (!audit->table)
-            cf_text_printf(&verdict, "No data was given, so %s was checked alone. ", score->name);
-        if (score->concerns.length > 0)
-            cf_text_printf(&verdict, "%s: %s. ",
-                           score->faults ? "Do not rely on it as it stands" : "Take care",
-                           score->concerns.bytes);
-        else
-            cf_text_add(&verdict, "The checks found no fault. ");
+        if (!audit->table && score->concerns.length > 0) {
+            add_concerns(score, score->name, &verdict);
+        } else if (audit->table && score->rank == 1) {
+            add_error_verdict(audit, score, k == 0 && audit->ranking_verdict ? "it" : score->name,
+                              &verdict);
+            add_concerns(score, score->count > 0 ? NULL : score->name, &verdict);
+        }
     }
-    if (verdict.length == 0)
-        cf_text_add(&verdict, "The checks found no fault in any of the formulas.");
+    if (!audit->table)
+        cf_text_printf(&verdict, "%sWithout data, accuracy is not judged. ",
+                       verdict.length == start ? "The checks found no fault. " : "");
     if (limits->verdict && !failed)
         cf_text_add(&verdict, limits->verdict);
     cf_doc_verdict(&audit->result->doc, "%s",

@@ -237,6 +237,7 @@ static cf_status check_rounding(coefficients *self, double cancellation, double 
     cf_json_set(json, "rmse_unrounded", cf_json_number(unrounded));
     cf_score_concern(score, "its coefficients are rounded too far");
     score->faults++;
+    score->is_unsound = true;
     return CF_OK;
 }
 

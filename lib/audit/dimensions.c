@@ -220,6 +220,7 @@ cf_status cf_probe_dimensions(cf_probe *probe, cf_error *error)
                        "%s; convert a column with --unit, or correct the formula", self.fault);
         cf_score_concern(score, "its units do not agree");
         score->faults++;
+        score->is_unsound = true;
     } else if (self.needs_dimensional_constant) {
         outcome = "empirical";
         words = "its constants carry units, so it holds only in the units stated";

@@ -63,6 +63,25 @@ static bool is_compared_for_equality(cf_probe *probe, const char *name)
     return false;
 }
 
+/* With no range and no data, an input can still be followed across the positive thresholds that
+ * the formula compares it with, and a decade beyond. */
+static void span_thresholds(cf_probe *probe, const char *name, double *least, double *greatest)
+{
+    const cf_expr **nodes = NULL;
+    size_t count = cf_expr_nodes(&probe->expr, 1, &probe->arena, &nodes);
+    for (size_t i = 0; i < count; i++) {
+        for (size_t side = 0; cf_op_is_comparison(nodes[i]->op) && side < 2; side++) {
+            const cf_expr *input = nodes[i]->args[side];
+            const cf_expr *threshold = nodes[i]->args[1 - side];
+            if (input->op == CF_OP_NAME && strcmp(input->name, name) == 0 &&
+                threshold->op == CF_OP_NUMBER && threshold->number > 0) {
+                *least = fmin(*least, threshold->number / 10);
+                *greatest = fmax(*greatest, threshold->number * 10);
+            }
+        }
+    }
+}
+
 static cf_status set_span(cf_probe *probe, size_t input, cf_error *error)
 {
     const cf_score *score = probe->score;
@@ -86,6 +105,10 @@ static cf_status set_span(cf_probe *probe, size_t input, cf_error *error)
     for (size_t i = 0; !span.is_stated && i < score->count; i++) {
         least = fmin(least, score->prediction.inputs[input][score->rows[i]]);
         greatest = fmax(greatest, score->prediction.inputs[input][score->rows[i]]);
+    }
+    if (!span.is_stated && score->count == 0) {
+        span_thresholds(probe, variable->name, &least, &greatest);
+        span.is_stated = least <= greatest;
     }
     if (least <= greatest) {
         span.low = isfinite(span.low) ? span.low : fmin(least, span.high);

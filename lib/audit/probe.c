@@ -136,6 +136,9 @@ static void report_type(cf_probe *probe, cf_finding_type type, double *point, js
         const cf_finding *found = &probe->findings[i];
         if (found->type != type)
             continue;
+        /* A jump may be a true change of phase, and an empty corner of the box may never be met. */
+        score->is_unsound |= type == CF_POLE || type == CF_UNDEFINED ||
+                             (type != CF_JUMP && found->path->type != CF_ACROSS_BOX);
         locate(probe, found, point);
         const char *message = finding_message(probe, found, point);
         cf_doc_field(score->doc, count++ ? "" : words->label, "%s at %s",
@@ -299,6 +302,9 @@ static cf_status check(cf_probe *probe, cf_error *error)
         CF_TRY(cf_units_conversion(probe->audit->units, output->name, output->unit, probe->unit,
                                    &probe->conversion, error));
     cf_score_heading(probe->audit, probe->score, "checks of the formula");
+    /* A column of ready predictions has no shape, but it may be in another unit. */
+    if (formula->inlined->op == CF_OP_NAME)
+        return cf_probe_dimensions(probe, error);
     CF_TRY(check_values(probe, point, error));
     CF_TRY(cf_probe_digits(probe, error));
     CF_TRY(cf_probe_dimensions(probe, error));
@@ -314,8 +320,7 @@ cf_status cf_audit_formula(const cf_review *audit, cf_score *score, cf_error *er
         return cf_refuse(error, score->model->label,
                          "name the records to audit it on, before the model",
                          "a %s model cannot be audited without data", score->model->kind->name);
-    /* A column of ready predictions has no formula to check. */
-    if (!formula || formula->inlined->op == CF_OP_NAME)
+    if (!formula)
         return CF_OK;
     cf_probe probe = {.audit = audit,
                       .score = score,

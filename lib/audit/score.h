@@ -51,9 +51,10 @@ typedef struct cf_score {
     cf_factor *factors;      /* the model's inputs come first */
     size_t factor_count;
 
-    size_t family; /* the first model that predicts the same measurements */
-    size_t rank;   /* within the family, from 1 */
-    size_t faults; /* found by the checks of the formula */
+    size_t family;   /* the first model that predicts the same measurements */
+    size_t rank;     /* within the family, from 1 */
+    size_t faults;   /* found by the checks of the formula */
+    bool is_unsound; /* one of them cannot be meant, and lies where the model will be used */
 
     json_t *json;
     json_t *warnings;

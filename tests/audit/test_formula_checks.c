@@ -70,6 +70,15 @@ static void the_printed_wall_relations_jump(void **state)
     assert_near(number_at(vertical, "models.0.faults"), 0, 0);
 }
 
+static void thresholds_give_a_range_where_there_is_none(void **state)
+{
+    const json_t *json = run("corrfit audit catalog:natural-convection --json").json;
+    assert_near(finding(json, 0, "size"), 0.0850, 5e-5);
+    assert_contains(string_at(json, "verdict"),
+                    "Take care with horizontal-wall-unstable: it jumps");
+    assert_lacks(string_at(json, "verdict"), "vertical");
+}
+
 static void each_switch_is_reported_once(void **state)
 {
     const json_t *json = check(
@@ -168,6 +177,7 @@ static void dimensions_are_checked_where_units_are_known(void **state)
                                            {"L = L0 + 0.001*gap", "consistent"},
                                            {"L = L0*n", "unknown"},
                                            {"L = v/t", "inconsistent"},
+                                           {"L = gap", "inconsistent"},
                                            {"L = 2*(L0 + t)", "inconsistent"},
                                            {"L = L0 + gap", "inconsistent"},
                                            {"T = water_tsat(p*1000) - 273.15", "empirical"},
@@ -191,6 +201,7 @@ int main(void)
         cmocka_unit_test(poles_are_found_where_they_are),
         cmocka_unit_test(sound_formulas_raise_nothing),
         cmocka_unit_test(the_printed_wall_relations_jump),
+        cmocka_unit_test(thresholds_give_a_range_where_there_is_none),
         cmocka_unit_test(each_switch_is_reported_once),
         cmocka_unit_test(a_hole_in_the_range_is_explained),
         cmocka_unit_test(a_formula_that_turns_negative_in_its_range_is_caught),
