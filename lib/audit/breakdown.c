@@ -60,6 +60,7 @@ static void describe_groups(const cf_review *audit, cf_score *score, const cf_su
             cf_add_subset_cells(score, &groups[k]);
         }
     }
+    cf_audit_draw_groups(audit, score);
     if (count > MOST_GROUPS_SHOWN)
         cf_doc_paragraph(score->doc, "These are the first %d of %zu groups; --json gives all.",
                          MOST_GROUPS_SHOWN, count);
@@ -69,7 +70,6 @@ static void describe_groups(const cf_review *audit, cf_score *score, const cf_su
                          cf_error_words(audit, score, groups[best].mean), audit->by.name,
                          group_label(audit, best), cf_error_words(audit, score, groups[worst].mean),
                          group_label(audit, worst));
-    cf_audit_draw_groups(audit, score);
 }
 
 void cf_audit_groups(const cf_review *audit, cf_score *score)

@@ -1,5 +1,6 @@
 /* Rows that repeat an earlier one in everything that was measured. */
 #include "audit/score.h"
+#include "model/coverage.h"
 
 #include <math.h>
 #include <string.h>
@@ -53,18 +54,11 @@ static size_t choose_columns(const cf_review *audit, const double **columns)
     return count;
 }
 
-static uint64_t cell_bits(double value)
-{
-    double plain = isnan(value) ? NAN : value + 0.0;
-    uint64_t bits = 0;
-    memcpy(&bits, &plain, sizeof bits);
-    return bits;
-}
-
 static bool rows_agree(const double *const *columns, size_t count, size_t first, size_t second)
 {
     for (size_t k = 0; k < count; k++)
-        if (cell_bits(columns[k][first]) != cell_bits(columns[k][second]))
+        if (columns[k][first] != columns[k][second] &&
+            !(isnan(columns[k][first]) && isnan(columns[k][second])))
             return false;
     return true;
 }
@@ -75,11 +69,8 @@ static size_t first_like(const double *const *columns, size_t count, size_t row,
                          size_t slot_count)
 {
     uint64_t hash = 0;
-    for (size_t k = 0; k < count; k++) {
-        hash ^= cell_bits(columns[k][row]);
-        hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15U;
-        hash ^= hash >> 29;
-    }
+    for (size_t k = 0; k < count; k++)
+        hash = cf_hash_number(hash, columns[k][row]);
     size_t slot = hash % slot_count;
     while (slots[slot] && !rows_agree(columns, count, slots[slot] - 1, row))
         slot = (slot + 1) % slot_count;

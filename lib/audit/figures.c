@@ -6,6 +6,20 @@
 
 enum { MOST_FACTORS = 8, MOST_RECORDS = 8 };
 
+/* A bare number in a legend says nothing, so the first one gets its column's name. */
+static const char *const *legend_labels(const cf_review *audit, cf_arena *work)
+{
+    const cf_groups *groups = &audit->by.groups;
+    double number = 0;
+    if (!audit->by.name || groups->count == 0 || !cf_number_parse(groups->labels[0], &number))
+        return groups->labels;
+    const char **labels = cf_arena_copy(work, groups->labels, groups->count, sizeof *labels);
+    if (!labels)
+        return groups->labels;
+    labels[0] = cf_arena_printf(work, "%s %s", audit->by.name, labels[0]);
+    return labels;
+}
+
 static cf_comparison comparison_of(const cf_review *audit, const cf_score *score, cf_arena *work)
 {
     size_t *group = audit->by.name ? CF_NEW(work, size_t, score->count) : NULL;
@@ -19,7 +33,7 @@ static cf_comparison comparison_of(const cf_review *audit, const cf_score *score
                            .relative = score->measure != CF_BY_DIFFERENCE,
                            .model = audit->score_count > 1 ? score->name : NULL,
                            .group = group,
-                           .group_labels = audit->by.groups.labels,
+                           .group_labels = legend_labels(audit, work),
                            .group_count = audit->by.groups.count};
 }
 
@@ -115,6 +129,7 @@ void cf_audit_draw_groups(const cf_review *audit, cf_score *score)
         return;
     cf_arena work = {0};
     cf_comparison comparison = comparison_of(audit, score, &work);
+    comparison.group_labels = audit->by.groups.labels;
     cf_doc_errors_by_group(score->doc, &comparison, audit->by.name);
     finish(audit, &work);
 }

@@ -246,7 +246,10 @@ static void draw(contest *self, cf_doc *doc)
                       (cf_suits_log_axis(heights, self->full_count) ? CF_FIGURE_LOG_Y : 0) |
                           (self->full_count > 6 ? CF_FIGURE_WIDE : 0));
     cf_figure_categories(figure, names, self->full_count);
-    cf_figure_points(figure, NULL, CF_STYLE_BOLD, NULL, heights, self->full_count);
+    if (figure && figure->flags & CF_FIGURE_LOG_Y)
+        cf_figure_points(figure, NULL, CF_STYLE_BOLD, NULL, heights, self->full_count);
+    else
+        cf_figure_bars(figure, NULL, 0, NULL, heights, self->full_count, 0.6);
     cf_figure_caption(figure, "The models' %s, best first.", basis_words(self));
 }
 

@@ -16,13 +16,12 @@ static cf_status refuse_no_output(const cf_review *audit, const cf_model *model,
     cf_error_set(error, CF_BAD_INPUT, "the data has no column of measured '%s' to audit against",
                  model->output.name);
     cf_error_place(error, "%s", model->label);
+    cf_error_advise(error,
+                    "supply it with --rename OLD=%s or --let '%s = ...'; `corrfit eval` gives "
+                    "predictions alone",
+                    model->output.name, model->output.name);
     if (closest)
-        cf_error_advise(error, "did you mean '%s'? Then add --rename '%s=%s'", closest, closest,
-                        model->output.name);
-    else
-        cf_error_advise(error,
-                        "name it with --rename OLD=%s, or use `corrfit eval` for predictions alone",
-                        model->output.name);
+        cf_error_advise(error, "the nearest name is '%s'; %s", closest, error->advice);
     return CF_BAD_INPUT;
 }
 
@@ -162,8 +161,13 @@ static cf_status measure_errors(const cf_review *audit, cf_score *score, cf_erro
 
 static cf_status refuse_no_rows(const cf_score *score, cf_error *error)
 {
-    size_t warnings = json_array_size(score->warnings);
-    const char *why = cf_json_string_at(json_array_get(score->warnings, warnings - 1), "message");
+    const char *why = NULL;
+    for (size_t i = 0; i < json_array_size(score->warnings); i++) {
+        const json_t *warning = json_array_get(score->warnings, i);
+        const char *code = cf_json_string_at(warning, "code");
+        if (strcmp(code, "undefined") == 0 || (!why && strcmp(code, "rows-skipped") == 0))
+            why = cf_json_string_at(warning, "message");
+    }
     return cf_refuse(
         error, score->model->label, "check the columns and their units with `corrfit table`",
         "no row has both a measurement and a prediction%s%s", why ? ": " : "", why ? why : "");

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Points are added until every fitted row is within the radius sought, or they run out. */
-enum { MOST_POINTS = 64 };
+enum { MOST_POINTS = 64, POINTS_FROM_SAMPLE = 56, SAMPLE_SLOTS = 4096 };
 static const double radius_sought = 0.03;
 /* Stored coordinates are multiples of 1/resolution, which keeps the file short. */
 static const double resolution = 1000;
@@ -56,88 +56,180 @@ static bool comes_first(const double *a, const double *b, size_t dimensions)
     return false;
 }
 
-/* Gonzalez's farthest-point rule, whose radius is within twice the best possible. Ties go by
- * position, so that the order of the rows does not matter. */
-static void choose_points(cf_coverage *coverage, const double *rows, size_t count, double *nearest)
+uint64_t cf_hash_number(uint64_t hash, double value)
 {
-    size_t dimensions = coverage->dimensions;
-    const double *point = NULL;
-    for (size_t i = 0; i < count; i++)
-        nearest[i] = INFINITY;
-    for (;;) {
-        size_t farthest = 0;
-        for (size_t i = 0; i < count; i++) {
-            const double *row = rows + i * dimensions;
-            double distance = point ? squared_distance(row, point, dimensions) : INFINITY;
-            nearest[i] = distance < nearest[i] ? distance : nearest[i];
-            if (nearest[i] > nearest[farthest] ||
-                (nearest[i] == nearest[farthest] &&
-                 comes_first(row, rows + farthest * dimensions, dimensions)))
-                farthest = i;
-        }
-        coverage->radius = ceil(sqrt(nearest[farthest]) * resolution) / resolution;
-        if (coverage->radius <= radius_sought || coverage->point_count == MOST_POINTS)
-            return;
-        double *added = coverage->points + coverage->point_count++ * dimensions;
-        for (size_t k = 0; k < dimensions; k++)
-            added[k] = round(rows[farthest * dimensions + k] * resolution) / resolution;
-        point = added;
+    double plain = isnan(value) ? NAN : value + 0.0;
+    uint64_t bits = 0;
+    memcpy(&bits, &plain, sizeof bits);
+    hash ^= bits;
+    hash = (hash ^ hash >> 32) * 0x9e3779b97f4a7c15U;
+    return hash ^ hash >> 29;
+}
+
+/* The fitted rows, and what is learnt of them in passing. */
+typedef struct survey {
+    cf_arena arena;
+    const double *const *values;
+    size_t input_count;
+    const size_t *rows;
+    size_t count;
+    double *min, *max; /* of each input */
+    size_t *chosen;    /* rows to take points from */
+    size_t chosen_count;
+    cf_coverage coverage;
+} survey;
+
+static bool is_complete(const survey *self, size_t row)
+{
+    for (size_t input = 0; input < self->input_count; input++)
+        if (!isfinite(self->values[input][row]))
+            return false;
+    return true;
+}
+
+/* Finds the ranges, and a sample that depends on neither the order of the rows nor their repeats:
+ * each slot keeps the row with the lowest hash. */
+static void take_sample(survey *self, uint64_t *lowest)
+{
+    for (size_t input = 0; input < self->input_count; input++) {
+        self->min[input] = INFINITY;
+        self->max[input] = -INFINITY;
     }
+    for (size_t i = 0; i < self->count; i++) {
+        size_t row = self->rows ? self->rows[i] : i;
+        if (!is_complete(self, row))
+            continue;
+        uint64_t hash = 0;
+        for (size_t input = 0; input < self->input_count; input++) {
+            double value = self->values[input][row];
+            self->min[input] = value < self->min[input] ? value : self->min[input];
+            self->max[input] = value > self->max[input] ? value : self->max[input];
+            hash = cf_hash_number(hash, value);
+        }
+        size_t slot = hash % SAMPLE_SLOTS;
+        uint64_t key = hash / SAMPLE_SLOTS + 1;
+        if (lowest[slot] == 0 || key < lowest[slot]) {
+            lowest[slot] = key;
+            self->chosen[slot] = row;
+        }
+    }
+    for (size_t slot = 0; slot < SAMPLE_SLOTS; slot++)
+        if (lowest[slot] != 0)
+            self->chosen[self->chosen_count++] = self->chosen[slot];
 }
 
 /* Gives a dimension to each input that varies, and starts the JSON with their scales. */
-static json_t *choose_scales(cf_coverage *coverage, const cf_variable *inputs, size_t input_count,
-                             const double *const *values, const size_t *rows, size_t count,
-                             double *column)
+static json_t *choose_scales(survey *self, const cf_variable *inputs, double *column)
 {
+    cf_coverage *coverage = &self->coverage;
     json_t *names = json_array();
     json_t *flags = json_array();
     json_t *lowest = json_array();
     json_t *highest = json_array();
-    for (size_t input = 0; input < input_count; input++) {
-        double min = INFINITY;
-        double max = -INFINITY;
-        for (size_t i = 0; i < count; i++) {
-            column[i] = values[input][rows[i]];
-            min = fmin(min, column[i]);
-            max = fmax(max, column[i]);
-        }
-        if (!isnormal(max - min))
+    for (size_t input = 0; input < self->input_count; input++) {
+        if (!isnormal(self->max[input] - self->min[input]))
             continue;
+        for (size_t i = 0; i < self->chosen_count; i++)
+            column[i] = self->values[input][self->chosen[i]];
         size_t dimension = coverage->dimensions++;
         coverage->input[dimension] = input;
-        coverage->logarithmic[dimension] = cf_suits_log_axis(column, count);
-        set_scale(coverage, dimension, min, max);
+        coverage->logarithmic[dimension] =
+            self->min[input] > 0 && cf_suits_log_axis(column, self->chosen_count);
+        set_scale(coverage, dimension, self->min[input], self->max[input]);
         cf_json_push(&names, cf_json_string(inputs[input].name));
         cf_json_push(&flags, json_boolean(coverage->logarithmic[dimension]));
-        cf_json_push(&lowest, cf_json_number(min));
-        cf_json_push(&highest, cf_json_number(max));
+        cf_json_push(&lowest, cf_json_number(self->min[input]));
+        cf_json_push(&highest, cf_json_number(self->max[input]));
     }
     return json_pack("{so so so so}", "inputs", names, "logarithmic", flags, "min", lowest, "max",
                      highest);
 }
 
-static json_t *coverage_json(const cf_variable *inputs, size_t input_count,
-                             const double *const *values, const size_t *rows, size_t count,
-                             cf_arena *work)
+static void place_row(const survey *self, size_t row, double *position)
 {
-    cf_coverage coverage;
-    allocate(&coverage, work, input_count, MOST_POINTS);
-    double *column = CF_NEW(work, double, count);
-    double *scaled = CF_NEW(work, double, count *input_count);
-    if (work->failed)
-        return NULL;
-    json_t *json = choose_scales(&coverage, inputs, input_count, values, rows, count, column);
-    size_t dimensions = coverage.dimensions;
-    for (size_t i = 0; i < count; i++)
+    for (size_t k = 0; k < self->coverage.dimensions; k++)
+        position[k] = coordinate(&self->coverage, k, self->values[self->coverage.input[k]][row]);
+}
+
+/* Adds points from the chosen rows until there are `most`, or those rows are within `sought` of
+ * one. This is Gonzalez's farthest-point rule, whose radius is within twice the best possible. Ties
+ * go by position, so that the order of the rows does not matter. */
+static void add_points(survey *self, size_t most, double sought)
+{
+    cf_coverage *coverage = &self->coverage;
+    size_t dimensions = coverage->dimensions;
+    double *rows = CF_NEW(&self->arena, double, self->chosen_count *dimensions);
+    double *nearest = CF_NEW(&self->arena, double, self->chosen_count);
+    if (self->arena.failed || self->chosen_count == 0)
+        return;
+    for (size_t i = 0; i < self->chosen_count; i++) {
+        place_row(self, self->chosen[i], rows + i * dimensions);
+        nearest[i] = INFINITY;
+    }
+    for (size_t measured = 0;; coverage->point_count++) {
+        size_t farthest = 0;
+        for (size_t i = 0; i < self->chosen_count; i++) {
+            const double *row = rows + i * dimensions;
+            for (size_t point = measured; point < coverage->point_count; point++) {
+                double distance =
+                    squared_distance(row, coverage->points + point * dimensions, dimensions);
+                nearest[i] = distance < nearest[i] ? distance : nearest[i];
+            }
+            if (nearest[i] > nearest[farthest] ||
+                (nearest[i] == nearest[farthest] &&
+                 comes_first(row, rows + farthest * dimensions, dimensions)))
+                farthest = i;
+        }
+        measured = coverage->point_count;
+        coverage->radius = fmax(sought, ceil(sqrt(nearest[farthest]) * resolution) / resolution);
+        if (coverage->radius == sought || measured == most)
+            return;
         for (size_t k = 0; k < dimensions; k++)
-            scaled[i * dimensions + k] =
-                coordinate(&coverage, k, values[coverage.input[k]][rows[i]]);
-    choose_points(&coverage, scaled, count, column);
-    json_t *points = json_array();
-    for (size_t i = 0; i < coverage.point_count; i++)
-        cf_json_push(&points, cf_json_numbers(coverage.points + i * dimensions, dimensions));
-    cf_json_set(&json, "radius", cf_json_number(coverage.radius));
+            coverage->points[measured * dimensions + k] =
+                round(rows[farthest * dimensions + k] * resolution) / resolution;
+    }
+}
+
+/* Chooses the rows that the sample missed and that no point covers. Neighbouring rows tend to have
+ * the same point, so the search starts at the last one that served. */
+static void choose_stragglers(survey *self, double *position)
+{
+    const cf_coverage *coverage = &self->coverage;
+    size_t dimensions = coverage->dimensions;
+    double reach = coverage->radius * coverage->radius;
+    self->chosen = NULL;
+    self->chosen_count = 0;
+    for (size_t i = 0, point = 0; !self->arena.failed && i < self->count; i++) {
+        size_t row = self->rows ? self->rows[i] : i;
+        if (!is_complete(self, row))
+            continue;
+        place_row(self, row, position);
+        size_t tried = 0;
+        for (;
+             tried < coverage->point_count &&
+             squared_distance(position, coverage->points + point * dimensions, dimensions) > reach;
+             tried++)
+            point = point + 1 < coverage->point_count ? point + 1 : 0;
+        if (tried < coverage->point_count)
+            continue;
+        self->chosen = cf_arena_grow(&self->arena, self->chosen, self->chosen_count, sizeof row);
+        if (self->chosen)
+            self->chosen[self->chosen_count++] = row;
+    }
+}
+
+static json_t *coverage_json(survey *self, const cf_variable *inputs, double *spare)
+{
+    const cf_coverage *coverage = &self->coverage;
+    json_t *json = choose_scales(self, inputs, spare);
+    add_points(self, POINTS_FROM_SAMPLE, radius_sought);
+    choose_stragglers(self, spare);
+    add_points(self, MOST_POINTS, coverage->radius);
+    json_t *points = self->arena.failed ? NULL : json_array();
+    for (size_t i = 0; i < coverage->point_count; i++)
+        cf_json_push(&points, cf_json_numbers(coverage->points + i * coverage->dimensions,
+                                              coverage->dimensions));
+    cf_json_set(&json, "radius", cf_json_number(coverage->radius));
     cf_json_set(&json, "points", points);
     return json;
 }
@@ -145,23 +237,21 @@ static json_t *coverage_json(const cf_variable *inputs, size_t input_count,
 void cf_coverage_add(json_t **model, const cf_variable *inputs, size_t input_count,
                      const double *const *values, const size_t *rows, size_t count)
 {
-    cf_arena work = {0};
-    size_t *complete = CF_NEW(&work, size_t, count);
-    size_t complete_count = 0;
-    for (size_t i = 0; complete && i < count; i++) {
-        size_t row = rows ? rows[i] : i;
-        size_t input = 0;
-        while (input < input_count && isfinite(values[input][row]))
-            input++;
-        if (input == input_count)
-            complete[complete_count++] = row;
-    }
-    if (!complete)
+    survey self = {.values = values, .input_count = input_count, .rows = rows, .count = count};
+    allocate(&self.coverage, &self.arena, input_count, MOST_POINTS);
+    self.min = CF_NEW(&self.arena, double, input_count);
+    self.max = CF_NEW(&self.arena, double, input_count);
+    self.chosen = CF_NEW(&self.arena, size_t, SAMPLE_SLOTS);
+    uint64_t *lowest = CF_NEW(&self.arena, uint64_t, SAMPLE_SLOTS);
+    double *spare = CF_NEW(&self.arena, double, SAMPLE_SLOTS + input_count);
+    if (self.arena.failed) {
         cf_json_set(model, "coverage", NULL);
-    else if (complete_count > 0 && input_count > 0)
-        cf_json_set(model, "coverage",
-                    coverage_json(inputs, input_count, values, complete, complete_count, &work));
-    cf_arena_release(&work);
+    } else if (input_count > 0) {
+        take_sample(&self, lowest);
+        if (self.chosen_count > 0)
+            cf_json_set(model, "coverage", coverage_json(&self, inputs, spare));
+    }
+    cf_arena_release(&self.arena);
 }
 
 static double number_in(const json_t *array, size_t index)

@@ -39,4 +39,8 @@ double cf_coverage_value(const cf_coverage *coverage, size_t point, size_t dimen
 /* A distance that no fitted point is nearer than, for one row of a prediction's `inputs`. */
 double cf_coverage_gap(const cf_coverage *coverage, const double *const *inputs, size_t row);
 
+/* Mixes one more value into the hash of a row, which starts from 0. Equal values mix alike, and so
+ * do missing ones. */
+uint64_t cf_hash_number(uint64_t hash, double value);
+
 #endif

@@ -133,12 +133,20 @@ static void add_contents(cf_page *page, const cf_doc *doc)
 {
     if (count_blocks(doc, CF_BLOCK_HEADING) < HEADINGS_BEFORE_CONTENTS)
         return;
+    const char *previous = "";
     cf_text_add(&page->html, "<nav>\n");
     for (size_t i = 0, number = page->heading_count; i < doc->count; i++) {
         if (doc->blocks[i].type != CF_BLOCK_HEADING)
             continue;
-        cf_text_printf(&page->html, "<a href=\"#section-%zu\">", ++number);
-        cf_html_escape(&page->html, doc->blocks[i].text);
+        /* Headings such as "NAME: errors" and "NAME: worst rows" share a line, and the name. */
+        const char *heading = doc->blocks[i].text;
+        const char *colon = strstr(heading, ": ");
+        size_t length = colon ? (size_t)(colon - heading) + 2 : 0;
+        bool continues = colon && strncmp(heading, previous, length) == 0;
+        previous = heading;
+        cf_text_printf(&page->html, "%s<a href=\"#section-%zu\">",
+                       colon && !continues ? "<hr>" : "", ++number);
+        cf_html_escape(&page->html, heading + (continues ? length : 0));
         cf_text_add(&page->html, "</a>\n");
     }
     cf_text_add(&page->html, "</nav>\n");

@@ -25,8 +25,9 @@ const char *cf_plot_extension(cf_plot_format format)
     return format == CF_PLOT_PNG ? "png" : format == CF_PLOT_PDF ? "pdf" : "svg";
 }
 
-/* Inside single quotes gnuplot substitutes nothing. It still reads a tick's label as a format, and
- * its SVG writer lets "&#x" through as markup, so a word joiner goes after that ampersand. */
+/* Inside single quotes gnuplot substitutes nothing. It still reads a tick's label as a format,
+ * its SVG writer lets "&#x" through as markup, and it takes a doubled quote for one only after
+ * another character. An invisible word joiner settles the last two. */
 static void add_quoted(cf_text *script, const char *text, size_t longest, bool is_format)
 {
     bool cut = cf_utf8_width(text, strlen(text)) > longest;
@@ -36,6 +37,8 @@ static void add_quoted(cf_text *script, const char *text, size_t longest, bool i
         unsigned char byte = (unsigned char)*at;
         if ((byte & 0xc0) != 0x80 && ++characters >= longest && cut)
             break;
+        if (byte == '\'' && (at == text || at[-1] == '\''))
+            cf_text_add(script, "\u2060");
         cf_text_add_bytes(script, byte < ' ' || byte == 0x7f ? " " : at, 1);
         if (byte == '\'' || (byte == '%' && is_format))
             cf_text_add_bytes(script, at, 1);

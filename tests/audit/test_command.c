@@ -132,7 +132,7 @@ static void bad_input_is_named(void **state)
     assert_fails(audit("'y = 2*x' --limit 'group.mape<=5%'"), 2, "needs --by");
     assert_fails(audit("'y = 2*x' --by rgi"), 2, "did you mean 'rig'");
     assert_fails(audit("'y = 2*x' --range z=1:2"), 2, "'z' is not an input");
-    assert_fails(audit("'y = ln(-x)'"), 2, "no row has both");
+    assert_fails(audit("'y = ln(-x)'"), 2, "logarithm of -1");
     assert_fails(try_run("corrfit audit 'y = 2*x' --limit 'mape<=1'"), 2, "needs data");
 }
 

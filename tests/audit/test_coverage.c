@@ -3,7 +3,7 @@
 
 #include "model/coverage.h"
 
-enum { ROWS = 400 };
+enum { ROWS = 20000 };
 
 static json_t *model_with_coverage(const double *x, const double *z, const size_t *rows)
 {
@@ -17,14 +17,17 @@ static json_t *model_with_coverage(const double *x, const double *z, const size_
 
 static void the_gap_never_exceeds_the_true_distance(void **state)
 {
-    double x[ROWS], z[ROWS];
-    size_t backwards[ROWS];
+    static double x[ROWS], z[ROWS];
+    static size_t backwards[ROWS];
     uint64_t seed = 1;
     for (size_t i = 0; i < ROWS; i++) {
         x[i] = i < 2 ? (double)i : random_uniform(&seed, 0, 1);
         z[i] = pow(1e4, x[i] * (i < 2 ? 1 : random_uniform(&seed, 0.7, 1)));
         backwards[i] = ROWS - 1 - i;
     }
+    /* One lone row, which a sample is likely to miss. */
+    x[ROWS / 2] = 0.9;
+    z[ROWS / 2] = 2;
     cf_arena arena = {0};
     json_t *json = cf_json_own(&arena, model_with_coverage(x, z, NULL));
     assert_true(json_equal(json, cf_json_own(&arena, model_with_coverage(x, z, backwards))));
@@ -34,14 +37,16 @@ static void the_gap_never_exceeds_the_true_distance(void **state)
     assert_ok(cf_model_from_json(json, NULL, &model, &error), &error);
     assert_ok(cf_coverage_read(cf_model_own(&arena, model), &arena, &coverage, &error), &error);
     assert_true(!coverage.logarithmic[0] && coverage.logarithmic[1]);
-    for (size_t trial = 0; trial < 500; trial++) {
+    for (size_t row = 0; row < ROWS; row++)
+        assert_near(cf_coverage_gap(&coverage, (const double *const[]){x, z}, row), 0, 0);
+    for (size_t trial = 0; trial < 100; trial++) {
         double at_x = random_uniform(&seed, 0, 1);
         double at_z = pow(1e4, random_uniform(&seed, 0, 1));
         double nearest = INFINITY;
         for (size_t i = 0; i < ROWS; i++)
             nearest = fmin(nearest, hypot(at_x - x[i], log10(at_z / z[i]) / 4));
         double gap = cf_coverage_gap(&coverage, (const double *const[]){&at_x, &at_z}, 0);
-        assert_true(gap <= nearest && gap >= nearest - 0.1);
+        assert_true(gap <= nearest && gap >= nearest - 0.12);
     }
     cf_arena_release(&arena);
 }

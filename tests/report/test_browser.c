@@ -37,8 +37,9 @@ static const struct report {
 
 /* Markup, quotes, gnuplot's own substitutions, and formats. None may act. */
 static const char header[] = "<i>rig</i> `touch ran` \"q\" @x";
-static const char *const labels[] = {
-    "<u>a</u>", "</svg><script>", "it's `touch ran`", "5%s %d &#x41;", "\\", "x^2_a {/b}"};
+static const char *const labels[] = {"<u>a</u>",         "'a''b'",        "</svg><script>",
+                                     "it's `touch ran`", "5%s %d &#x41;", "\\",
+                                     "x^2_a {/b}"};
 
 static const json_t *found;
 
