@@ -129,10 +129,9 @@ static void describe(const cf_arrhenius_fit *fit, const cf_constant *constants, 
                                  cf_rounded(energy->value, 8).text,
                                  cf_rounded(constants[count - 1].value, 8).text));
     cf_constants_describe(constants, count, doc);
-    cf_doc_paragraph(doc, "%s is in K.", fit->temperature_column->name);
-    if (!isnan(energy->error))
-        cf_doc_paragraph(doc, "ln A and E have a correlation of %s: use them only as a pair.",
-                         cf_rounded(fit->correlation, 5).text);
+    cf_doc_paragraph(
+        doc, "In the formula, %s is in K and E in J/mol.%s", fit->temperature_column->name,
+        isnan(energy->error) ? "" : " A and E move together: use them only as a pair.");
     cf_doc_field(doc, "mean error", "%s", cf_percent(statistics->mape).text);
     cf_doc_field(doc, "largest error", "%s", cf_percent(statistics->max_rel).text);
 }

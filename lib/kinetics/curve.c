@@ -307,8 +307,33 @@ cf_status cf_curve_examine(const cf_tga_run *whole, cf_arena *arena, cf_curve *c
     return CF_OK;
 }
 
+/* Of two peaks of like height, either may be the higher in any one run. The main peak is that at
+ * the conversion which is nearest, in sum, to where the runs have their highest. */
+static void agree_on_main_peak(cf_curve *curves, size_t count)
+{
+    double common = NAN;
+    double least = INFINITY;
+    for (const cf_curve *curve = curves; curve < curves + count; curve++) {
+        double own = curve->peaks[curve->main_peak].progress;
+        double distance = 0;
+        for (const cf_curve *other = curves; other < curves + count; other++)
+            if (other->programme == CF_RAMP && other->peak_count > 0)
+                distance += fabs(other->peaks[other->main_peak].progress - own);
+        if (curve->programme == CF_RAMP && curve->peak_count > 0 && distance < least) {
+            least = distance;
+            common = own;
+        }
+    }
+    for (cf_curve *curve = curves; curve < curves + count; curve++)
+        for (size_t i = 0; curve->programme == CF_RAMP && i < curve->peak_count; i++)
+            if (fabs(curve->peaks[i].progress - common) <
+                fabs(curve->peaks[curve->main_peak].progress - common))
+                curve->main_peak = i;
+}
+
 void cf_curves_compare(cf_curve *curves, size_t count)
 {
+    agree_on_main_peak(curves, count);
     double finished_loss = 0;
     double finished = 0;
     double largest = 0;

@@ -38,6 +38,7 @@ typedef enum cf_programme { CF_RAMP, CF_HOLD, CF_MIXED } cf_programme;
 
 typedef struct cf_peak {
     double temperature;
+    double progress;
     double rate; /* of mass loss, 1/s */
 } cf_peak;
 
@@ -51,6 +52,7 @@ typedef struct cf_curve {
     double loss;             /* of m/m0 from start to end; negative for a net gain */
     double *progress;        /* the share of `loss` reached at each sample; it never falls */
     double reach;            /* the conversion at the end: below 1 for a run that stops early */
+    bool under_way;          /* the mass is already changing fast at the start of the range */
     bool unfinished;         /* the mass is still changing fast at the end of the range */
     cf_programme programme;  /* while the mass changes */
     double heating_rate;     /* K/s, as measured */
@@ -58,14 +60,15 @@ typedef struct cf_curve {
     double smoothing;        /* the half-width in time of the window that rates are taken over */
     cf_peak peaks[CF_MOST_PEAKS]; /* in order of time */
     size_t peak_count;
-    size_t main_peak;
+    size_t main_peak; /* the highest, or after cf_curves_compare the one that most runs agree on */
 } cf_curve;
 
 /* Fails for a run that is too short, or whose mass does not change. */
 cf_status cf_curve_examine(const cf_tga_run *run, cf_arena *arena, cf_curve *curve,
                            cf_error *error);
 
-/* Sets each curve's `reach`: those that stop early are measured against those that finish. */
+/* Sets each curve's `reach`: those that stop early are measured against those that finish. Makes
+ * `main_peak` the same reaction in all of them. */
 void cf_curves_compare(cf_curve *curves, size_t count);
 
 /* The time and the temperature at which a share of the curve's own loss is reached. */
@@ -80,7 +83,7 @@ double cf_curve_slope(const cf_curve *curve, const double *values, double centre
  */
 size_t cf_curve_landmarks(const cf_curve *curve, size_t most, double *times);
 
-/* Sets `smoothing`, `unfinished` and the peaks. */
+/* Sets `smoothing`, `under_way`, `unfinished` and the peaks. */
 void cf_curve_find_peaks(cf_curve *curve);
 
 /* The temperature of the lull after a drying stage, and the share of mass lost before it. False

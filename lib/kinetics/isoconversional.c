@@ -226,18 +226,19 @@ double cf_curves_pace_ratio(const cf_curve *curves, size_t count)
 {
     double common = 1;
     bool all_ramps = true;
-    for (size_t i = 0; i < count; i++) {
-        common = fmin(common, curves[i].reach);
-        all_ramps = all_ramps && curves[i].programme == CF_RAMP;
-    }
-    cf_span paces = {INFINITY, 0};
+    cf_span rates = {INFINITY, 0};
     for (const cf_curve *curve = curves; curve < curves + count; curve++) {
-        double share = common / curve->reach;
-        double pace = all_ramps ? curve->heating_rate
-                                : 1 / (cf_curve_time_at(curve, 0.75 * share) -
-                                       cf_curve_time_at(curve, 0.25 * share));
-        paces.low = fmin(paces.low, pace);
-        paces.high = fmax(paces.high, pace);
+        common = fmin(common, curve->reach);
+        all_ramps = all_ramps && curve->programme == CF_RAMP;
+        if (curve->heating_rate > 0)
+            rates = (cf_span){fmin(rates.low, curve->heating_rate),
+                              fmax(rates.high, curve->heating_rate)};
     }
-    return paces.high / paces.low;
+    cf_span times = {INFINITY, 0};
+    for (const cf_curve *curve = curves; curve < curves + count && !all_ramps; curve++) {
+        double share = common / curve->reach;
+        double time = cf_curve_time_at(curve, 0.75 * share) - cf_curve_time_at(curve, 0.25 * share);
+        times = (cf_span){fmin(times.low, time), fmax(times.high, time)};
+    }
+    return fmax(rates.high / rates.low, times.high / times.low);
 }

@@ -40,8 +40,8 @@ typedef struct cf_energy_summary {
 } cf_energy_summary;
 cf_energy_summary cf_isoconversional_summary(const cf_isoconversional *result);
 
-/* The ratio of the slowest run's time to the fastest one's, for the same stretch of conversion.
- * For ramps it is the ratio of the heating rates. */
+/* The ratio of the fastest heating rate to the slowest. Where there are holds, that of the times
+ * which the runs take over the same stretch of conversion, if it is larger. */
 double cf_curves_pace_ratio(const cf_curve *curves, size_t count);
 
 /* Runs whose paces are within this ratio repeat one another. */

@@ -108,6 +108,7 @@ static cf_peak refine_peak(const cf_curve *curve, double early, double late)
     const cf_tga_run *run = &curve->run;
     double time = (early + late) / 2;
     return (cf_peak){cf_interpolate(run->time, run->temperature, run->count, time),
+                     cf_interpolate(run->time, curve->progress, run->count, time),
                      copysign(loss_rate(curve, time), curve->loss)};
 }
 
@@ -126,6 +127,8 @@ void cf_curve_find_peaks(cf_curve *curve)
     double last = curve->run.time[curve->run.count - 1];
     double final_rate = loss_rate(curve, last - curve->smoothing / 2);
     curve->unfinished = final_rate > 0.2 * highest + 5 * noise;
+
+    curve->under_way = loss_rate(curve, curve->run.time[0]) > 0.1 * highest + 10 * noise;
 
     double least = fmax(0.02 * highest, 8 * noise);
     for (size_t i = 1; i + 1 < count; i++) {

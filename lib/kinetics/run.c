@@ -201,6 +201,7 @@ static cf_status add_run(reading *state, const record *part, const size_t *rows,
                            : CF_NEW(arena, double, count),
         .temperature = cf_column_gather(part->temperature, rows, count, arena),
         .mass = part->mass ? cf_column_gather(part->mass, rows, count, arena) : NULL,
+        .initial_mass = 1,
         .mass_unit = "",
         .end = count};
     size_t index = state->runs.count;

@@ -17,7 +17,7 @@ typedef struct cf_tga_run {
     double *time;        /* s, never falling */
     double *temperature; /* K */
     double *mass;        /* over that of sample `first`; NULL for a bare temperature programme */
-    double initial_mass; /* that of sample `first`, in `mass_unit` */
+    double initial_mass; /* what `mass` is relative to, in `mass_unit` */
     const char *mass_unit;
     size_t first, end;
 } cf_tga_run;
@@ -45,7 +45,7 @@ cf_status cf_tga_read(const cf_tga_reader *reader, const cf_table *const *tables
 cf_status cf_tga_parse_range(const char *text, double *low, double *high, cf_error *error);
 
 /* Sets `first` and `end` to the run's first passage through the range, and makes its mass relative.
- * Call it once. */
+ */
 cf_status cf_tga_restrict(cf_tga_run *run, double low, double high, cf_error *error);
 
 /* The samples in the range, as a run of their own. */

@@ -30,6 +30,7 @@ typedef struct search {
     gsl_rng *random;
     cf_candidate *starts;
     size_t count;
+    double done; /* the share of the work, roughly */
 } search;
 
 static void add_start(search *state, cf_candidate start)
@@ -66,6 +67,7 @@ static bool steps_have_roles(const search *state)
 static cf_status solve_starts(search *state, const stage *round, size_t first, size_t end,
                               cf_error *error)
 {
+    CF_TRY(cf_progress_report(state->request->progress, "fitting schemes", state->done, error));
     return cf_candidates_solve(state->request, round->is_coarse ? state->coarse : state->medium,
                                false, round->effort, state->starts + first, end - first, error);
 }
@@ -328,8 +330,7 @@ cf_status cf_kinetic_search(const cf_guide *guide, const cf_mesh *coarse, const 
     }
     cf_candidate best = {0};
     for (size_t steps = first; steps <= last; steps++) {
-        double done = (double)(steps - 1) / (double)last;
-        CF_TRY(cf_progress_report(request->progress, "fitting schemes", done * done, error));
+        state.done = pow((double)(steps - 1) / (double)last, 2);
         CF_TRY(grow(&state, steps, &best, error));
         if (steps < request->steps)
             continue;

@@ -120,7 +120,7 @@ static void describe_runs(const cf_study *study, cf_doc *doc)
         "least-squares fit to the other runs.%s In %s, the temperature is '%s' and the "
         "mass is '%s'.",
         start, first->blank ? ", less the blank" : "",
-        several_peaks ? " * marks the highest peak." : "", first->label, first->temperature_column,
+        several_peaks ? " * marks the main peak." : "", first->label, first->temperature_column,
         first->mass_column);
     if (study->products && study->best.scheme.count > 1)
         describe_yields(study, doc);

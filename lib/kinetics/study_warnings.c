@@ -10,6 +10,8 @@
 #define NARROW_PACE 3.5
 /* E that varies by more than this share of its median points to several steps. */
 #define ENERGY_VARIATION 0.2
+/* No single run should move an E by more than this share. */
+#define INFLUENCE 0.1
 /* A difference of scores under 2 is no evidence; one over 6 is strong evidence. */
 #define TIED_SCORE 2.0
 #define CLEAR_SCORE 6.0
@@ -120,6 +122,20 @@ static void warn_of_tails(const cf_study *study)
             "by the model, the runs end at losses from %s to %s, which biases the "
             "isoconversional E, most at high alpha; the fitted constants are not affected",
             cf_percent(losses.low).text, cf_percent(losses.high).text);
+}
+
+static void warn_of_late_start(const cf_study *study)
+{
+    cf_text late = {0};
+    for (size_t i = 0; isfinite(study->range.low) && i < study->data.count; i++)
+        if (study->data.curves[i].under_way && study->data.curves[i].programme == CF_RAMP)
+            list_add(&late, study->data.curves[i].run.label);
+    const char *names = cf_text_finish(&late, study->arena);
+    if (*names)
+        cf_warning_add(study->warnings, "under-way",
+                       "the mass is already changing fast at the start of the range in %s, though "
+                       "the sample counts as unreacted there; start --range in a lull",
+                       names);
 }
 
 static void warn_of_pace(const cf_study *study)
@@ -237,19 +253,38 @@ static bool is_odd(const cf_study *study, size_t run)
 
 static void warn_of_influence(const cf_study *study)
 {
+    size_t count = 0;
+    size_t strongest = 0;
+    size_t moved = 0;
+    double largest = 0;
+    for (size_t run = 0; study->errors.refits && run < study->data.count; run++) {
+        size_t step = 0;
+        double shift = study->errors.needed[run] ? 0 : influence(study, run, &step);
+        count += shift > INFLUENCE;
+        if (shift > largest) {
+            largest = shift;
+            strongest = run;
+            moved = step;
+        }
+    }
+    if (count == 0)
+        return;
+    cf_warning_add(study->warnings, "hangs-on-one-run",
+                   "the result hangs on one run: without %s, E%zu would be %s kJ/mol and not %s%s",
+                   study->data.curves[strongest].run.place, moved + 1,
+                   kilojoules(study->errors.refits[strongest].scheme.steps[moved].energy).text,
+                   kilojoules(study->least_squares.scheme.steps[moved].energy).text,
+                   count > 1 ? ", and it is not the only run that moves an E by over 10%" : "");
+}
+
+static void warn_of_lone_runs(const cf_study *study)
+{
     for (size_t run = 0; study->errors.refits && run < study->data.count; run++) {
         const char *place = study->data.curves[run].run.place;
         const cf_candidate *refit = &study->errors.refits[run];
-        size_t step = 0;
         if (study->errors.needed[run])
             cf_warning_add(study->warnings, "hangs-on-one-run",
                            "E hangs on one run, %s: the others share one heating rate", place);
-        else if (influence(study, run, &step) > 0.1)
-            cf_warning_add(study->warnings, "hangs-on-one-run",
-                           "the result hangs on one run: without %s, E%zu would be %s kJ/mol and "
-                           "not %s",
-                           place, step + 1, kilojoules(refit->scheme.steps[step].energy).text,
-                           kilojoules(study->least_squares.scheme.steps[step].energy).text);
         if (study->data.count > 3 && !study->errors.needed[run] && is_odd(study, run))
             cf_warning_add(
                 study->warnings, "odd-run",
@@ -323,10 +358,12 @@ void cf_study_warn(const cf_study *study)
     warn_of_names(study);
     warn_of_stages(study);
     warn_of_tails(study);
+    warn_of_late_start(study);
     warn_of_pace(study);
     warn_of_energy(study);
     warn_of_misfit(study);
     warn_of_constants(study);
     warn_of_influence(study);
+    warn_of_lone_runs(study);
     warn_of_rivals(study);
 }

@@ -47,14 +47,15 @@ cf_status cf_tga_restrict(cf_tga_run *run, double low, double high, cf_error *er
             run->end = i + 1;
     if (!run->mass)
         return CF_OK;
-    run->initial_mass = run->mass[first];
-    if (!(run->initial_mass > 0))
+    double initial = run->mass[first];
+    run->initial_mass *= initial;
+    if (!(initial > 0))
         return cf_refuse(
             error, run->place, "start --range where there is still a sample, or check --mass",
             "the mass at the start of the range, at %s K, is %s",
             cf_rounded(temperature[first], 5).text, cf_rounded(run->initial_mass, 5).text);
     for (size_t i = 0; i < run->count; i++)
-        run->mass[i] /= run->initial_mass;
+        run->mass[i] /= initial;
     return CF_OK;
 }
 

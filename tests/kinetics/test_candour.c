@@ -100,6 +100,30 @@ static void weak_designs_are_named(void **state)
     assert_true(has_warning(lagging, "odd-run"));
 }
 
+static void a_range_that_cuts_the_reaction_is_named(void **state)
+{
+    const char *command =
+        textf("corrfit kinetics %s --steps 1 --json", three_ramps(&wall, 1e-4, 1));
+    assert_true(has_warning(run("%s --range 570:", command).json, "under-way"));
+    json_t *result = run("%s --range :620", command).json;
+    assert_true(has_warning(result, "unfinished"));
+    assert_relative(number_at(result, "isoconversional.kas.5.E"), 130e3, 0.01);
+}
+
+/* The second peak is the higher at 3 K/min, and the first at 30 K/min. */
+static void kissinger_follows_one_reaction_through_the_runs(void **state)
+{
+    const known_scheme twins = {.count = 2,
+                                .steps = {{1e21, 230e3, 1, 0.162}, {1e6, 120e3, 1, 0.54}}};
+    json_t *result = run("corrfit kinetics %s --steps 2 --json", three_ramps(&twins, 0, 1)).json;
+    assert_true(number_at(result, "runs.0.peaks.0.rate") <
+                number_at(result, "runs.0.peaks.1.rate"));
+    assert_true(number_at(result, "runs.2.peaks.0.rate") >
+                number_at(result, "runs.2.peaks.1.rate"));
+    double energy = number_at(result, "kissinger.E");
+    assert_relative(energy, energy > 175e3 ? 230e3 : 120e3, 0.02);
+}
+
 static void a_model_that_misses_is_called_poor(void **state)
 {
     const char *paths = three_ramps(&two_steps, 0, 1);
@@ -113,6 +137,8 @@ int main(void)
         cmocka_unit_test(steps_are_not_fooled_by_correlated_samples),
         cmocka_unit_test(one_heating_rate_gives_no_errors_and_tied_models),
         cmocka_unit_test(weak_designs_are_named),
+        cmocka_unit_test(a_range_that_cuts_the_reaction_is_named),
+        cmocka_unit_test(kissinger_follows_one_reaction_through_the_runs),
         cmocka_unit_test(a_model_that_misses_is_called_poor)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -113,6 +113,7 @@ static void a_drying_stage_is_noticed_and_can_be_skipped(void **state)
     assert_true(has_warning(fit_forms(""), "drying"));
     json_t *result = fit_forms("--range auto");
     assert_false(has_warning(result, "drying"));
+    assert_near(number_at(result, "runs.0.initial_mass"), 9, 0.001);
     assert_recovered(result, &wall, 0.002);
 }
 
