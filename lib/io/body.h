@@ -15,6 +15,7 @@ typedef enum cf_line_state {
     CF_LINE_FULL,    /* the usual cells, at least half of the numbers among them */
     CF_LINE_SPARSE,  /* the usual cells, with few numbers */
     CF_LINE_RAGGED,  /* more or fewer cells than usual */
+    CF_LINE_ALIGNED, /* fewer cells between spaces, placed by their positions */
     CF_LINE_NOTED,   /* a row with a remark after its last column */
     CF_LINE_SUSPECT, /* text where its first number should be: damaged, or the start of a footer */
     CF_LINE_WORDS,   /* text in place of every number */
@@ -28,6 +29,7 @@ typedef enum cf_line_state {
     /* Errors, unless they lie in the footer. */
     CF_LINE_LONG,
     CF_LINE_UNALIGNED,
+    CF_LINE_UNDIVIDED, /* numbers with another delimiter between them */
     CF_LINE_OPEN_QUOTE,
     CF_LINE_STATES
 } cf_line_state;

@@ -127,14 +127,6 @@ bool cf_cell_number(const char *text, char decimal, const char *unit, cf_numeral
            take_unit(from, unit, numeral);
 }
 
-static bool is_listed(const char *text, const char *const *words)
-{
-    for (; *words; words++)
-        if (cf_names_agree(text, *words, true))
-            return true;
-    return false;
-}
-
 bool cf_cell_is_missing(const char *text, bool among_labels, const cf_read_settings *settings)
 {
     static const char *const always[] = {"n/a", "#N/A", "#NV", "#Н/Д", "<NA>", NULL};
@@ -146,9 +138,10 @@ bool cf_cell_is_missing(const char *text, bool among_labels, const cf_read_setti
     for (size_t i = 0; i < settings->missing_count; i++)
         if (strcmp(text, settings->missing[i]) == 0)
             return true;
-    if (!*text || strcmp(text, "NA") == 0 || strcmp(text, "NaN") == 0 || is_listed(text, always))
+    if (!*text || strcmp(text, "NA") == 0 || strcmp(text, "NaN") == 0 ||
+        cf_name_is_among(text, always))
         return true;
-    return !among_labels && is_listed(text, among_numbers);
+    return !among_labels && cf_name_is_among(text, among_numbers);
 }
 
 bool cf_cell_names_summary(const char *text)
@@ -171,7 +164,7 @@ bool cf_cell_names_summary(const char *text)
     size_t length = cf_format(word, sizeof word, "%s", text);
     if (length > 0 && length < sizeof word && strchr(":.", word[length - 1]))
         word[length - 1] = '\0';
-    return is_listed(word, words);
+    return cf_name_is_among(word, words);
 }
 
 cf_cell_kind cf_cell_classify(const char *text, const cf_read_settings *settings)

@@ -186,18 +186,30 @@ static const char *rarer_code_page(bytes text)
     return encoding;
 }
 
+/* In both Windows code pages these bytes are signs and rare letters, which seldom touch a letter.
+ */
+static bool has_odd_words(bytes text)
+{
+    const unsigned char *at = (const unsigned char *)text.at;
+    for (size_t i = 1; i + 1 < text.size; i++)
+        if (at[i - 1] >= 0x80 && at[i + 1] >= 0x80 && at[i] >= 0x80 && at[i] < 0xC0 &&
+            !strchr("\xA0\xA8\xB0\xB2\xB3\xB7\xB8\xBA\xBF", at[i]))
+            return true;
+    return false;
+}
+
 static const char *guess_code_page(cf_reading *reading, bytes text)
 {
     text.size = text.size < (1 << 17) ? text.size : (1 << 17);
     if (is_mostly_utf8(text))
         return "UTF-8";
     const char *rare = rarer_code_page(text);
-    if (!rare)
-        return looks_cyrillic(text) ? "WINDOWS-1251" : "WINDOWS-1252";
-    cf_warning_add(&reading->warnings, "encoding-guessed",
-                   "%s was read as %s; if its words look wrong, give --encoding", reading->path,
-                   rare);
-    return rare;
+    const char *encoding = rare ? rare : looks_cyrillic(text) ? "WINDOWS-1251" : "WINDOWS-1252";
+    if (rare || has_odd_words(text))
+        cf_warning_add(&reading->warnings, "encoding-guessed",
+                       "%s was read as %s; if its words look wrong, give --encoding", reading->path,
+                       encoding);
+    return encoding;
 }
 
 static bytes adopt(cf_arena *arena, cf_text *text)

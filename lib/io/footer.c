@@ -1,6 +1,7 @@
 /* Once every line is read: where the table ends, and what was left out of it. */
 #include "io/body.h"
 
+#include <math.h>
 #include <string.h>
 
 static cf_span line_at(const cf_body *body, size_t slot)
@@ -33,7 +34,7 @@ static size_t find_footer(const cf_body *body)
     bool adjoins = true;
     for (size_t slot = end; slot < count; slot++) {
         cf_line_state state = body->states[slot];
-        bool is_row = state == CF_LINE_SPARSE || state == CF_LINE_RAGGED || state == CF_LINE_NOTED;
+        bool is_row = state >= CF_LINE_SPARSE && state <= CF_LINE_NOTED;
         bool is_faulty =
             state >= CF_LINE_LONG || (state == CF_LINE_SUSPECT && !starts_with_caption(body, slot));
         if (is_row || (is_faulty && adjoins) || (state == CF_LINE_CONTINUED && end == slot))
@@ -56,6 +57,10 @@ static cf_status refuse_line(const cf_body *body, size_t slot, cf_error *error)
     const char *place = cf_reading_place(reading, line.line);
     cf_record record = {0};
     cf_splitter_next(body->splitter, &line, &record);
+    if (body->states[slot] == CF_LINE_UNDIVIDED)
+        return cf_refuse(error, place, "correct the row",
+                         "'%.60s' is not a number, and not a row of %zu cells",
+                         record.count ? record.cells[0].text : "", layout->usual_count);
     if (body->states[slot] == CF_LINE_UNALIGNED)
         return cf_refuse(
             error, place, "write NA for each missing value",
@@ -75,9 +80,12 @@ static cf_status refuse_line(const cf_body *body, size_t slot, cf_error *error)
 static void drop_cut_line(cf_body *body)
 {
     size_t count = body->table->rows;
+    cf_line_state last = count > 0 ? body->states[count - 1] : CF_LINE_BLANK;
+    bool is_short = last == CF_LINE_ALIGNED || last == CF_LINE_UNALIGNED ||
+                    (last == CF_LINE_RAGGED &&
+                     isnan(body->table->columns[body->layout->field_count - 1]->values[count - 1]));
     if (count < 2 || body->layout->body.end[-1] == '\n' ||
-        body->states[count - 2] != CF_LINE_FULL ||
-        (body->states[count - 1] != CF_LINE_RAGGED && body->states[count - 1] != CF_LINE_UNALIGNED))
+        body->states[count - 2] != CF_LINE_FULL || !is_short)
         return;
     body->states[count - 1] = CF_LINE_BLANK;
     cf_warning_add(&body->reading->warnings, "lines-skipped",
@@ -121,6 +129,8 @@ static cf_status report_lines(const cf_body *body, size_t end, cf_error *error)
     } reports[] = {
         {CF_LINE_LABEL, "lines-skipped", "a line among the rows is not data, and was not read"},
         {CF_LINE_DISABLED, "lines-skipped", "a row is marked as a comment, and was not read"},
+        {CF_LINE_ALIGNED, "ragged-rows",
+         "a row has blank cells, and the others were placed by their positions"},
         {CF_LINE_NOTED, "ragged-rows", "text after the last column was not read"},
         {CF_LINE_RAGGED, "ragged-rows",
          "a row has more or fewer cells than most, which were read from the left"},

@@ -2,6 +2,7 @@
 #include "io/layout.h"
 
 #include "io/decode.h"
+#include "io/times.h"
 #include "table/spelling.h"
 
 #include <string.h>
@@ -61,6 +62,25 @@ static cf_record join_brackets(cf_arena *arena, const cf_record *record)
     return joined;
 }
 
+/* One name may stand over both halves of "2024-01-31 12:00:00". It goes to the clock, which becomes
+ * the time axis. The record is empty when the model has no such pair. */
+static cf_record make_room_for_date(cf_arena *arena, cf_record names, const cf_record *model)
+{
+    size_t date = 0;
+    while (date < names.count &&
+           !(cf_is_time(model->cells[date].text) && cf_is_time(model->cells[date + 1].text)))
+        date++;
+    cf_cell *cells = date < names.count ? CF_NEW(arena, cf_cell, model->count) : NULL;
+    if (!cells)
+        return (cf_record){0};
+    for (size_t i = 0; i < names.count; i++)
+        cells[i + (i >= date)] = names.cells[i];
+    cells[date].text = "date";
+    names.cells = cells;
+    names.count = names.width = model->count;
+    return names;
+}
+
 /* A row of the heading, with one cell for each column. Between runs of spaces, names may hold
  * spaces and units may be left out; the record is empty when it cannot be made to fit. */
 static cf_record heading_cells(cf_reading *reading, const cf_profile *profile,
@@ -88,20 +108,18 @@ static cf_record heading_cells(cf_reading *reading, const cf_profile *profile,
     /* R leaves its row names without a header. */
     if (row->record.count + 1 == count && cf_span_starts(row->line, "\""))
         return row->record;
-    return (cf_record){0};
+    return joined.count + 1 == count ? make_room_for_date(reading->arena, joined, profile->model)
+                                     : (cf_record){0};
 }
 
 static bool looks_like_unit(cf_arena *arena, const char *text)
 {
-    static const char *const others[] = {"a.u.",   "au",   "arb.", "counts", "px",   "pixel",
-                                         "pixels", "pH",   "dB",   "ppb",    "barg", "psig",
-                                         "slpm",   "sccm", "1",    NULL};
+    static const char *const others[] = {"a.u.",  "au",     "arb.", "counts", "px",
+                                         "pixel", "pixels", "pH",   "dB",     "ppb",
+                                         "barg",  "psig",   "slpm", "sccm",   NULL};
     text = cf_repair_symbols(arena, text);
     const char *unit = cf_header_unit(arena, text);
-    for (const char *const *other = others; *other; other++)
-        if (strcmp(unit, *other) == 0)
-            return true;
-    return strcmp(unit, text) != 0 || cf_unit_is_familiar(unit);
+    return cf_name_is_among(unit, others) || strcmp(unit, text) != 0 || cf_unit_is_familiar(unit);
 }
 
 static bool has_repeats(const cf_record *cells)
@@ -117,18 +135,31 @@ static bool is_units(cf_reading *reading, const cf_profile *profile, const cf_sa
 {
     cf_record cells = heading_cells(reading, profile, row);
     size_t units = 0;
+    size_t ones = 0; /* "1" is the unit of a pure number */
     size_t others = 0;
     for (size_t i = 0; i < cells.width; i++) {
         const char *text = cells.cells[i].text;
-        if (looks_like_unit(reading->arena, text))
-            units++;
-        else if (*text && cf_cell_classify(text, reading->settings) == CF_CELL_NUMBER)
+        if (strcmp(text, "1") == 0)
+            ones++;
+        else if (cf_cell_classify(text, reading->settings) == CF_CELL_NUMBER)
             return false;
+        else if (looks_like_unit(reading->arena, text))
+            units++;
         else if (*text && i < profile->count && profile->numeric[i])
             others++;
     }
     bool is_data = tally_of(profile, row).texts == 0 && (row->numbers > 0 || row->texts > 0);
-    return units > 0 && units >= others && (is_spaced(profile) || !is_data);
+    return units > 0 && (ones ? others == 0 : units >= others) &&
+           (!is_data || (is_spaced(profile) && !ones));
+}
+
+/* A line such as "Operator,Lee" or "Rig:,B" has the shape of a header of two columns. */
+static bool is_setting(const cf_record *cells)
+{
+    static const char *const keys[] = {"operator",   "user",    "author", "project", "title",
+                                       "instrument", "comment", "file",   NULL};
+    const char *key = cells->width == 2 ? cells->cells[0].text : "";
+    return *key && (strchr(":=", key[strlen(key) - 1]) || cf_name_is_among(key, keys));
 }
 
 static bool may_be_names(cf_reading *reading, const cf_profile *profile, const cf_sample_row *row)
@@ -136,20 +167,16 @@ static bool may_be_names(cf_reading *reading, const cf_profile *profile, const c
     if (row->texts == 0 || row->record.fault != CF_RECORD_SOUND)
         return false;
     cf_record cells = heading_cells(reading, profile, row);
+    if (row->comment && cells.width != profile->model->width &&
+        cells.count != profile->model->count)
+        return false;
     size_t words = 0;
     for (size_t i = 0; i < cells.width && i < profile->count; i++)
         words += profile->numeric[i] && *cells.cells[i].text &&
                  cf_cell_classify(cells.cells[i].text, reading->settings) != CF_CELL_NUMBER;
     bool is_title = cells.width == 1 && profile->model->width > 1;
-    bool is_setting =
-        cells.width == 2 &&
-        strchr(":=", strchr(cells.cells[0].text, '\0')[-(*cells.cells[0].text != 0)]) &&
-        *cells.cells[0].text;
     bool is_data = !is_spaced(profile) && tally_of(profile, row).texts == 0;
-    if (row->comment && cells.width != profile->model->width &&
-        cells.count != profile->model->count)
-        return false;
-    return !is_title && !is_setting && !is_data && 2 * words >= profile->numeric_count;
+    return !is_title && !is_setting(&cells) && !is_data && 2 * words >= profile->numeric_count;
 }
 
 static bool adjoins(const cf_sample_row *upper, const cf_sample_row *lower)
@@ -158,46 +185,60 @@ static bool adjoins(const cf_sample_row *upper, const cf_sample_row *lower)
            cf_line_is_rule((cf_span){upper->line.end + 1, lower->line.begin - 1, 0});
 }
 
+/* The first of the rows of words that stand together and end at `last`. */
+static size_t block_start(const cf_profile *profile, size_t last)
+{
+    const cf_sample_row *rows = profile->sample->rows;
+    size_t first = last;
+    for (; first > 0 && last - first + 1 < CF_HEADER_ROWS; first--) {
+        const cf_sample_row *above = &rows[first - 1];
+        bool is_title = above->record.width == 1 && profile->model->width > 1;
+        bool is_data = cf_sample_row_is_data(above) && above->texts <= above->numbers;
+        if (is_title || is_data || !adjoins(above, &rows[first]))
+            break;
+    }
+    return first;
+}
+
+/* Names do not repeat or leave gaps under a row that does neither. */
+static bool outranks(const cf_profile *profile, const cf_record *upper, const cf_record *lower)
+{
+    return !is_spaced(profile) && upper->filled > 2 && upper->filled == upper->width &&
+           !has_repeats(upper) && (has_repeats(lower) || lower->filled < upper->filled);
+}
+
+static bool heads_groups(const cf_profile *profile, const cf_record *upper, const cf_record *lower)
+{
+    return !is_spaced(profile) && upper->filled < lower->filled &&
+           upper->filled + 1 < profile->model->width;
+}
+
 /* Of rows that could all be names, the last is, unless one of them is units. */
 static void choose_in_block(cf_reading *reading, const cf_profile *profile, size_t last,
                             cf_heading *heading)
 {
     const cf_sample_row *rows = profile->sample->rows;
-    size_t first = last;
-    while (first > 0 && last - first + 1 < CF_HEADER_ROWS &&
-           (!cf_sample_row_is_data(&rows[first - 1]) ||
-            rows[first - 1].texts > rows[first - 1].numbers) &&
-           adjoins(&rows[first - 1], &rows[first]) &&
-           rows[first - 1].record.width > (profile->model->width > 1))
-        first--;
+    size_t first = block_start(profile, last);
     size_t names = last;
-    for (size_t i = last; i > first && !reading->settings->units_line; i--) {
-        if (!may_be_names(reading, profile, &rows[i - 1]) ||
-            (rows[i - 1].comment && !rows[i].comment))
+    for (size_t i = last; i > first; i--) {
+        const cf_sample_row *upper = &rows[i - 1];
+        const cf_sample_row *lower = &rows[i];
+        if (!may_be_names(reading, profile, upper) || (upper->comment && !lower->comment))
             continue;
-        /* Names do not repeat or leave gaps under a row that does neither. */
-        const cf_record *upper = &rows[i - 1].record;
-        const cf_record *lower = &rows[i].record;
-        bool lesser = !is_spaced(profile) && upper->filled > 2 && upper->filled == upper->width &&
-                      !has_repeats(upper) && (has_repeats(lower) || lower->filled < upper->filled);
-        bool upper_is_groups = upper->filled < lower->filled &&
-                               upper->filled + 1 < profile->model->width && !is_spaced(profile);
-        bool units = is_units(reading, profile, &rows[i]) && !upper_is_groups;
-        if (units || (lesser && names == i && i < last)) {
+        bool units = is_units(reading, profile, lower) &&
+                     !heads_groups(profile, &upper->record, &lower->record);
+        if (units || (names == i && outranks(profile, &upper->record, &lower->record))) {
             names = i - 1;
-            heading->units = units ? &rows[i] : heading->units;
-        } else if (lesser && names == i) {
-            names = i - 1;
-            heading->units = &rows[i];
+            heading->units = lower;
         }
         if (units)
             break;
     }
     heading->names = &rows[names];
     heading->first_row = names;
+    heading->first_data = last + 1;
     if (names > first && !rows[names - 1].comment && !is_spaced(profile))
         heading->groups = &rows[names - 1];
-    heading->first_data = last + 1;
 }
 
 /* Looks up from a row of data, past section labels, comments and rows that hold no number. */
@@ -261,14 +302,16 @@ static bool find_for_run(cf_reading *reading, const cf_profile *profile, size_t 
         data++;
     *heading = (cf_heading){.first_row = data, .first_data = data};
     bool numbered = data > begin && is_numbered_header(reading, profile, &rows[data - 1]);
-    if (numbered && data > 1 && is_units(reading, profile, &rows[data - 1])) {
+    if (numbered && data > 1 && is_units(reading, profile, &rows[data - 1]) &&
+        may_be_names(reading, profile, &rows[data - 2])) {
         choose_in_block(reading, profile, data - 1, heading);
         return true;
     }
-    /* Under a header, a first row with one bad cell is damaged data. */
+    /* Under a header, a first row with a bad cell is damaged data, and so are a few more. */
+    size_t most_misfits = numbered ? 1 : 3;
     bool mostly_words = numbered && rows[data - 1].texts > rows[data - 1].numbers &&
                         tally_of(profile, &rows[data - 1]).texts > 1;
-    if (!mostly_words && data - begin <= 1 + (size_t)!numbered * 2 &&
+    if (!mostly_words && data - begin <= most_misfits &&
         find_above(reading, profile, begin, heading))
         return true;
     if (numbered)
@@ -327,6 +370,10 @@ cf_heading cf_heading_find(cf_reading *reading, const cf_profile *profile, bool 
             heading.units = &sample->rows[heading.first_data++];
     } else if (!settings->header_line) {
         heading = guess_heading(reading, profile);
+    }
+    if (settings->units_line == CF_NO_LINE && heading.units) {
+        heading.first_data = (size_t)(heading.units - sample->rows);
+        heading.units = NULL;
     }
     size_t units = row_at_line(sample, settings->units_line);
     if (settings->units_line && units < sample->count) {

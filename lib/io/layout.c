@@ -94,13 +94,6 @@ static void choose_decimal(const census *columns, char known, cf_layout *layout)
     layout->decimal = known ? known : marks[comma];
 }
 
-static char given_decimal(const cf_read_settings *settings)
-{
-    if (settings->decimal || !settings->thousands || !strchr(marks, settings->thousands))
-        return settings->decimal;
-    return marks[settings->thousands == '.'];
-}
-
 static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_t first_data,
                              const cf_text_hints *hints, cf_layout *layout, cf_error *error)
 {
@@ -115,7 +108,7 @@ static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_
                          cf_reading_wants_text(reading, field->name, i) ||
                          (hints->ignores_unnamed && !*field->name);
     }
-    char given = given_decimal(reading->settings);
+    char given = cf_given_decimal(reading->settings);
     choose_decimal(columns, given ? given : hints->decimal, layout);
     int own = layout->decimal == ',';
     for (size_t i = 0; i < layout->field_count; i++) {

@@ -41,6 +41,9 @@ typedef struct cf_read_settings {
 cf_status cf_read_settings_from(const cf_args *args, cf_arena *arena, cf_read_settings *settings,
                                 cf_error *error);
 
+/* The decimal mark that --decimal gives or --thousands implies, or 0. */
+char cf_given_decimal(const cf_read_settings *settings);
+
 /* Whole lines of UTF-8 text. Reading from a span moves its beginning. */
 typedef struct cf_span {
     const char *begin;

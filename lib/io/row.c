@@ -181,8 +181,10 @@ static cf_line_state judge_row(cf_body *body, cf_record *record, content found)
     if (found.spare_numbers > 0)
         return CF_LINE_LONG;
     if (spaced && record->count < layout->usual_count)
-        return cf_record_align(record, &layout->model, 0, body->aligned) ? CF_LINE_SPARSE
-                                                                         : CF_LINE_UNALIGNED;
+        return cf_span_has(layout->model.text, "  ") &&
+                       cf_record_align(record, &layout->model, 0, body->aligned)
+                   ? CF_LINE_ALIGNED
+                   : CF_LINE_UNALIGNED;
     if (found.numbers == 0 && found.texts > 0 && (found.leading_text || found.texts > 1))
         return CF_LINE_WORDS;
     if (found.leading_text)
@@ -206,6 +208,13 @@ static cf_line_state judge_record(cf_body *body, cf_record *record)
     if (repeats_header(layout, record->text))
         return CF_LINE_HEADER;
     content found = content_of(body, record);
+    /* Digits and marks alone, as in "3;4", are a row that went wrong. */
+    if (found.leading_text &&
+        !found.leading_text[strspn(found.leading_text, "0123456789.,;+-eE \t")] &&
+        strpbrk(found.leading_text, "0123456789"))
+        return record->count < layout->usual_count && record->width == 1
+                   ? CF_LINE_UNDIVIDED
+                   : judge_row(body, record, found);
     bool lone_text =
         record->width == 1 && layout->model.width > 1 && found.numbers == 0 &&
         cf_cell_classify(record->cells[0].text, body->reading->settings) == CF_CELL_TEXT;

@@ -1,5 +1,7 @@
 #include "io/sample.h"
 
+#include "table/spelling.h"
+
 #include <string.h>
 
 enum { FIRST_LINES = 200, MOST_LINES = 51200, BYTES_PER_LINE = 1000, FEWEST_ROWS = 8 };
@@ -135,19 +137,39 @@ static bool is_garbled(const cf_sample_row *row)
     return false;
 }
 
+/* "d, mm" is one header; "d, T" is two. */
+static bool is_name_and_unit(const cf_sample_row *row)
+{
+    const char *comma = memchr(row->line.begin, ',', cf_span_size(row->line));
+    char unit[24];
+    if (!comma || !cf_span_starts((cf_span){comma, row->line.end, 0}, ", ") ||
+        row->line.end - comma >= (long)sizeof unit)
+        return false;
+    size_t length =
+        cf_format(unit, sizeof unit, "%.*s", (int)(row->line.end - comma - 2), comma + 2);
+    return length > 1 && cf_unit_is_familiar(unit);
+}
+
+static bool heads_rows(const cf_sample *sample, const cf_sample_row *row)
+{
+    const cf_sample_row *first = &sample->rows[sample->run_begin];
+    if (row->texts <= row->numbers)
+        return false;
+    bool is_one_header = is_name_and_unit(row) && !cf_span_has(first->line, ", ");
+    if (sample->delimiter == CF_ONE_COLUMN)
+        return !row->comment && row + 1 == first && (is_one_header || !cf_span_has(row->line, ","));
+    size_t count = row->record.count;
+    for (size_t i = 1; sample->delimiter == CF_SPACES && i < row->record.count; i++)
+        count -= row->record.cells[i].text[0] == '(' || row->record.cells[i].text[0] == '[';
+    return (count == sample->usual_count || row->record.width == first->record.width) &&
+           !(is_one_header && sample->delimiter == ',' && count == 2);
+}
+
 static bool has_matching_header(const cf_sample *sample)
 {
-    const cf_record *first = &sample->rows[sample->run_begin].record;
-    for (size_t up = 1; up <= 3 && up <= sample->run_begin; up++) {
-        const cf_sample_row *row = &sample->rows[sample->run_begin - up];
-        size_t count = row->record.count;
-        for (size_t i = 1; sample->delimiter == CF_SPACES && i < row->record.count; i++)
-            count -= row->record.cells[i].text[0] == '(' || row->record.cells[i].text[0] == '[';
-        bool same_width = count == sample->usual_count || row->record.width == first->width;
-        bool is_title = sample->usual_count == 1 && (row->comment || up > 1);
-        if (row->texts > row->numbers && same_width && !is_title)
+    for (size_t up = 1; up <= 3 && up <= sample->run_begin; up++)
+        if (heads_rows(sample, &sample->rows[sample->run_begin - up]))
             return true;
-    }
     return false;
 }
 
@@ -196,6 +218,18 @@ static double choose_delimiter(cf_reading *reading, cf_span text, size_t most_li
     return best_merit;
 }
 
+/* "1,5" on every line may be one column or two. */
+static void warn_of_one_column(cf_reading *reading, const cf_sample *sample)
+{
+    for (size_t i = sample->run_begin; i < sample->run_end; i++)
+        if (!cf_span_has(sample->rows[i].line, ",") || cf_span_has(sample->rows[i].line, "\""))
+            return;
+    cf_warning_add(&reading->warnings, "ambiguous-numbers",
+                   "%s was read as one column with decimal commas; "
+                   "--delimiter none confirms that, and --delimiter comma reads two",
+                   reading->path);
+}
+
 cf_status cf_sample_take(cf_reading *reading, cf_span text, char delimiter, cf_sample *sample,
                          cf_error *error)
 {
@@ -207,6 +241,9 @@ cf_status cf_sample_take(cf_reading *reading, cf_span text, char delimiter, cf_s
         if (choose_delimiter(reading, text, lines, sample) > 0.5 || sample->count < lines)
             break;
     }
+    if (!delimiter && sample->delimiter == CF_ONE_COLUMN && sample->usual_count > 0 &&
+        !reading->settings->decimal)
+        warn_of_one_column(reading, sample);
     CF_TRY(cf_arena_check(reading->arena, error));
     for (size_t i = 0; i < sample->count; i++) {
         const cf_record *record = &sample->rows[i].record;

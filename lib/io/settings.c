@@ -89,3 +89,12 @@ cf_status cf_read_settings_from(const cf_args *args, cf_arena *arena, cf_read_se
         settings->missing[i] = cf_args_at(args, "missing", i);
     return cf_arena_check(arena, error);
 }
+
+char cf_given_decimal(const cf_read_settings *settings)
+{
+    if (!settings->decimal && settings->thousands == '.')
+        return ',';
+    if (!settings->decimal && settings->thousands == ',')
+        return '.';
+    return settings->decimal;
+}

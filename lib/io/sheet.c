@@ -1,6 +1,7 @@
 /* One sheet's cells, as CSV. */
 #include "io/workbook.h"
 
+#include "io/cell.h"
 #include "io/decode.h"
 #include "io/record.h"
 #include "io/times.h"
@@ -12,6 +13,7 @@ enum { LAST_ROW = 1 << 20 }; /* Excel's own limit */
 
 typedef struct sheet_reader {
     const cf_workbook *book;
+    bool writes_commas;  /* for decimals, to match the numbers that were typed as text */
     cf_text csv;         /* rows end after their last filled cell */
     size_t *widths;      /* for each line of `csv` */
     size_t lines;        /* finished */
@@ -29,6 +31,7 @@ typedef struct sheet_reader {
     /* Findings. */
     size_t number_rows;
     size_t last_number_row;
+    size_t marks[2];    /* numbers typed as text that need a decimal point; a decimal comma */
     size_t enough_rows; /* 0 to read all */
     size_t unsaved;     /* formulas with no cached value */
     size_t first_unsaved_row;
@@ -124,11 +127,25 @@ static void add_number(sheet_reader *reader, const char *text, double value)
     /* Days from the workbook's day 0 to 1970. */
     double epoch = reader->book->counts_from_1904 ? 24107 : 25569;
     bool is_date = reader->style == CF_STYLE_DATE || value > 400;
-    if (reader->style == CF_STYLE_NUMBER || value < 0 || value > 2e6)
-        cf_text_add(&reader->csv, text);
-    else
+    const char *point = reader->writes_commas ? strchr(text, '.') : NULL;
+    if (reader->style != CF_STYLE_NUMBER && value >= 0 && value < 2e6)
         cf_text_add(&reader->csv,
                     cf_time_text(86400 * (value - (is_date ? epoch : 0)), is_date).text);
+    else if (point)
+        cf_text_printf(&reader->csv, "\"%.*s,%s\"", (int)(point - text), text, point + 1);
+    else
+        cf_text_add(&reader->csv, text);
+}
+
+/* Returns whether the text is a number. */
+static bool add_text(sheet_reader *reader, const char *text)
+{
+    add_quoted(&reader->csv, text);
+    cf_numeral numeral;
+    bool with_point = cf_cell_number(text, '.', NULL, &numeral);
+    bool with_comma = cf_cell_number(text, ',', NULL, &numeral);
+    reader->marks[with_comma] += with_point != with_comma;
+    return with_point || with_comma;
 }
 
 static void end_cell(sheet_reader *reader)
@@ -152,7 +169,7 @@ static void end_cell(sheet_reader *reader)
     if (is_number && !is_text)
         add_number(reader, text, value);
     else
-        add_quoted(&reader->csv, text);
+        is_number = add_text(reader, text);
     if (is_number && reader->last_number_row != reader->row) {
         reader->last_number_row = reader->row;
         reader->number_rows++;
@@ -241,10 +258,18 @@ static cf_status square_off(const sheet_reader *reader, const cf_sheet *sheet, c
 }
 
 cf_status cf_sheet_text(const cf_workbook *book, const cf_sheet *sheet, cf_span *text,
-                        cf_error *error)
+                        char *decimal, cf_error *error)
 {
     sheet_reader reader = {.book = book};
     cf_status status = read_cells(&reader, sheet, error);
+    if (status == CF_OK && reader.marks[1] > reader.marks[0] &&
+        !cf_given_decimal(book->reading->settings))
+        *decimal = ',';
+    if (status == CF_OK && *decimal == ',') {
+        cf_text_free(&reader.csv);
+        reader = (sheet_reader){.book = book, .writes_commas = true};
+        status = read_cells(&reader, sheet, error);
+    }
     if (status == CF_OK)
         status = square_off(&reader, sheet, text, error);
     cf_text_free(&reader.csv);

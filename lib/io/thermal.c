@@ -21,14 +21,6 @@ static void note_mass(cf_reading *reading, const char *text)
         cf_json_set(&reading->metadata, "sample_mass_mg", cf_json_number(mass * scale));
 }
 
-static bool is_among(const char *word, const char *const *words)
-{
-    for (; *words; words++)
-        if (cf_names_agree(word, *words, true))
-            return true;
-    return false;
-}
-
 static const char *const mass_units[] = {"mg", "g", "µg", "ug", "%", NULL};
 
 /* The first name that a column with a fitting unit has; a weight in mg goes before one in %. */
@@ -216,7 +208,7 @@ static cf_column *curve_values(const cf_table *curve)
 {
     static const char *const names[] = {"value", "y value", "wert", "y-wert", NULL};
     size_t c = 0;
-    while (c + 1 < curve->column_count && !is_among(curve->columns[c]->name, names))
+    while (c + 1 < curve->column_count && !cf_name_is_among(curve->columns[c]->name, names))
         c++;
     return curve->columns[c];
 }
@@ -250,7 +242,7 @@ static cf_status choose_curve(const cf_reading *reading, const cf_blocks *curves
     }
     *chosen = 0;
     for (size_t i = curves->count; i-- > 0;)
-        if (is_among(curve_values(curves->tables[i])->unit, mass_units))
+        if (cf_name_is_among(curve_values(curves->tables[i])->unit, mass_units))
             *chosen = i;
     return CF_OK;
 }
@@ -282,8 +274,9 @@ static cf_status merge_curves(cf_reading *reading, cf_blocks *curves, const char
                            "other rows; '%s:%zu' reads that one",
                            reading->path, chosen + 1, i + 1, names[i], reading->path, i + 1);
     }
-    own->name =
-        is_among(own->unit, mass_units) ? "Weight" : cf_arena_string(&table->arena, names[chosen]);
+    own->name = cf_name_is_among(own->unit, mass_units)
+                    ? "Weight"
+                    : cf_arena_string(&table->arena, names[chosen]);
     cf_complete_names(table);
     cf_reading_guess(reading, "curves", json_integer((json_int_t)curves->count));
     for (size_t i = 0; i < curves->count; i++)

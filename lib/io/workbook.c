@@ -272,12 +272,13 @@ cf_status cf_read_workbook(cf_reading *reading, const char *bytes, size_t size, 
     cf_reading_guess(reading, "format", json_string("xlsx"));
     cf_reading_guess(reading, "sheet", cf_json_string(sheet->name));
     cf_span text;
-    CF_TRY(cf_sheet_text(&open->book, sheet, &text, error));
+    cf_text_hints hints = {.delimiter = ',',
+                           .decimal = cf_given_decimal(reading->settings) == ',' ? ',' : '.'};
+    CF_TRY(cf_sheet_text(&open->book, sheet, &text, &hints.decimal, error));
     if (text.begin == text.end)
         return cf_refuse(error, reading->path, NULL, "sheet '%s' is empty", sheet->name);
     text = cf_text_chosen_lines(reading->settings, text);
-    status = cf_text_read(reading, text, &(cf_text_hints){.delimiter = ',', .decimal = '.'}, table,
-                          error);
+    status = cf_text_read(reading, text, &hints, table, error);
     json_object_del(reading->dialect, "delimiter");
     return status;
 }

@@ -39,8 +39,9 @@ void cf_rich_text_end(cf_rich_text *string, const char *element, const char *tex
 cf_status cf_sheet_count_rows(const cf_workbook *book, const cf_sheet *sheet, size_t enough,
                               size_t *rows, cf_error *error);
 
-/* The text lives in the reading's arena. */
+/* The text lives in the reading's arena. Its numbers have the mark `decimal`, which becomes a comma
+ * where the numbers that were typed as text have one. */
 cf_status cf_sheet_text(const cf_workbook *book, const cf_sheet *sheet, cf_span *text,
-                        cf_error *error);
+                        char *decimal, cf_error *error);
 
 #endif

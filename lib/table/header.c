@@ -21,14 +21,6 @@ static const char *last_bracket(const char *header)
     return NULL;
 }
 
-static bool is_one_of(const char *word, const char *const *words)
-{
-    for (; *words; words++)
-        if (strcmp(word, *words) == 0)
-            return true;
-    return false;
-}
-
 /* A wrong encoding turns the sign of °C into anything: "?C", ">C", "ï¿½C", "øC". */
 static bool is_damaged_celsius(const char *unit)
 {
@@ -47,9 +39,9 @@ const char *cf_header_unit(cf_arena *arena, const char *text)
     const char *unit = cf_trim(arena, text, strlen(text));
     if (last_bracket(unit) == unit)
         unit = cf_trim(arena, unit + 1, strlen(unit) - 2);
-    static const char *const none[] = {"-", "--", "–", "—", "−", "/", "none", "dimensionless",
-                                       NULL};
-    return is_one_of(unit, none) ? "" : is_damaged_celsius(unit) ? "°C" : unit;
+    static const char *const none[] = {
+        "-", "--", "–", "—", "−", "/", "1", "#", "none", "dimensionless", NULL};
+    return cf_name_is_among(unit, none) ? "" : is_damaged_celsius(unit) ? "°C" : unit;
 }
 
 /* Without a space before it, a round bracket may hold an argument: ln(k), f(x), h(t). */
@@ -57,9 +49,10 @@ static bool holds_argument(const char *name, const char *bracket, const char *un
 {
     static const char *const functions[] = {"ln",  "log", "log10", "lg",  "exp", "sqrt",
                                             "sin", "cos", "tan",   "abs", NULL};
-    if (*bracket == '[' || bracket[-1] == ' ' || *unit == '\0')
+    if (*bracket == '[' || bracket[-1] == ' ' || strcmp(bracket, "(-)") == 0)
         return false;
-    return is_one_of(name, functions) || strcmp(unit, "t") == 0 || !cf_unit_is_familiar(unit);
+    return cf_name_is_among(name, functions) || strcmp(unit, "t") == 0 ||
+           !cf_unit_is_familiar(unit);
 }
 
 static bool split_at_bracket(cf_arena *arena, const char *header, const char **name,
@@ -99,13 +92,13 @@ static bool split_at_slash(cf_arena *arena, const char *header, const char **nam
     *unit = cf_header_unit(arena, slash + 1);
     if (!cf_unit_is_familiar(*unit) || strcmp(*name, "1") == 0)
         return false;
-    static const char *const sure[] = {"K", "s", "%", NULL};
+    const char *sure_letters = "Ks%";
     static const char *const times[] = {"t/s", "t/min", "t/ms", "m/mg", NULL};
-    if (slash[-1] == ' ' || is_one_of(header, times))
+    if (slash[-1] == ' ' || cf_name_is_among(header, times))
         return true;
     bool word_per_letter = strlen(*name) >= 4 && strchr("mgVAWNC", **unit);
     return !cf_unit_is_familiar(header) &&
-           (strlen(*unit) > 1 || is_one_of(*unit, sure) || word_per_letter);
+           (strlen(*unit) > 1 || strchr(sure_letters, **unit) || word_per_letter);
 }
 
 void cf_header_split(cf_arena *arena, const char *header, const char **name, const char **unit)

@@ -36,6 +36,14 @@ bool cf_names_agree(const char *first, const char *second, bool any_case)
     return *first == *second;
 }
 
+bool cf_name_is_among(const char *name, const char *const *names)
+{
+    for (; *names; names++)
+        if (cf_names_agree(name, *names, true))
+            return true;
+    return false;
+}
+
 /* NULL when no column agrees, and also when several do. */
 static const cf_column *only_agreeing(const cf_table *table, const char *name, bool any_case)
 {

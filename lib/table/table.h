@@ -96,6 +96,8 @@ cf_status cf_table_refuse_damage(const cf_table *table, const cf_column *column,
 
 /* True when two names differ only by spaces for underscores, and in case if that is allowed. */
 bool cf_names_agree(const char *first, const char *second, bool any_case);
+/* True when a NULL-terminated list has the name, in any case. */
+bool cf_name_is_among(const char *name, const char *const *names);
 /* The column that a formula means by `name` (underscores stand for spaces), or NULL. */
 const cf_column *cf_table_find(const cf_table *table, const char *name);
 /* Where a name can only be a column: case is forgiven too, and "#3" is the third column. */
