@@ -232,7 +232,7 @@ static void draw(contest *self, cf_doc *doc)
     const cf_score *best = self->entrants[0].score;
     const char **names = CF_NEW(&self->work, const char *, self->full_count);
     double *heights = CF_NEW(&self->work, double, self->full_count);
-    if (self->work.failed || self->full_count < 3)
+    if (self->work.failed || self->full_count < 4)
         return;
     bool percent = best->measure == CF_BY_RATIO;
     for (size_t k = 0; k < self->full_count; k++) {

@@ -94,18 +94,37 @@ static void add_verbatim(cf_text *text, const char *lines)
     cf_text_add(text, "\n\\end{flushleft}\n");
 }
 
+static void add_row(cf_text *text, const cf_block *block, size_t row)
+{
+    for (size_t column = 0; column < block->columns; column++) {
+        size_t at = row * block->columns + column;
+        add_line(text, column ? " & " : "", at < block->cell_count ? block->cells[at] : "", "");
+    }
+    cf_text_add(text, " \\\\\n");
+}
+
+/* A tabular cannot run over a page, so a long table is set in parts, each with the header. The
+ * box lets a wide one run into both margins alike. */
 static void add_table(cf_text *text, const cf_block *block)
 {
-    cf_text_add(text, "\\begin{center}\\small\n\\begin{tabular}{");
+    enum { ROWS_ON_PAGE = 40 };
+    size_t rows =
+        block->columns && block->cell_count ? (block->cell_count - 1) / block->columns : 0;
+    cf_text alignment = {0};
     for (size_t column = 0; column < block->columns; column++)
-        cf_text_add(text, cf_block_column_is_numeric(block, column) ? "r" : "l");
-    cf_text_add(text, "}\n\\toprule\n");
-    for (size_t i = 0; block->columns && i < block->cell_count; i++) {
-        bool ends_row = (i + 1) % block->columns == 0 || i + 1 == block->cell_count;
-        add_line(text, "", block->cells[i], ends_row ? " \\\\\n" : " & ");
-        cf_text_add(text, i + 1 == block->columns ? "\\midrule\n" : "");
+        cf_text_add(&alignment, cf_block_column_is_numeric(block, column) ? "r" : "l");
+    for (size_t first = 1; first <= rows; first += ROWS_ON_PAGE) {
+        cf_text_printf(text,
+                       "\\begin{center}\\small\\makebox[0pt]{%%\n\\begin{tabular}{%s}\n\\toprule\n",
+                       cf_text_string(&alignment));
+        add_row(text, block, 0);
+        cf_text_add(text, "\\midrule\n");
+        for (size_t row = first; row <= rows && row < first + ROWS_ON_PAGE; row++)
+            add_row(text, block, row);
+        cf_text_add(text, "\\bottomrule\n\\end{tabular}}\n\\end{center}\n");
     }
-    cf_text_add(text, "\\bottomrule\n\\end{tabular}\n\\end{center}\n");
+    text->failed |= alignment.failed;
+    cf_text_free(&alignment);
 }
 
 static void add_block(cf_text *text, const cf_block *block)

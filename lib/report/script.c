@@ -245,6 +245,19 @@ static void add_ticks(cf_text *script, const char *axis, const cf_scale *scale, 
     cf_text_add(script, "\n");
 }
 
+/* gnuplot allows far too much room for turned labels, so the margin and the title are placed here.
+ */
+static void turn_categories(const cf_figure *figure, size_t widest, cf_text *script)
+{
+    double margin = 7.0 * (double)widest + (*figure->x.label ? 44 : 20);
+    cf_text_printf(script,
+                   "set xtics rotate by 90 right font ',10'\nset bmargin at screen %.3f\nunset "
+                   "xlabel\nset label ",
+                   margin / HEIGHT);
+    add_quoted(script, figure->x.label, LONGEST_LABEL, false);
+    cf_text_add(script, " at graph 0.5, screen 0.04 center\n");
+}
+
 static void add_categories(const cf_figure *figure, int width, cf_text *script)
 {
     enum { CHARACTER_WIDTH = 8, LINE_HEIGHT = 11, MARGINS = 90 };
@@ -259,7 +272,7 @@ static void add_categories(const cf_figure *figure, int width, cf_text *script)
         widest = characters > widest ? characters : widest;
     }
     if (widest * CHARACTER_WIDTH * figure->category_count > room)
-        cf_text_add(script, "set xtics rotate by 90 right font ',10'\n");
+        turn_categories(figure, widest < LONGEST_CATEGORY ? widest : LONGEST_CATEGORY, script);
     cf_text_add(script, "set grid noxtics\nset xtics (");
     for (size_t i = 0; i < figure->category_count; i += stride) {
         cf_text_add(script, i ? ", " : "");
