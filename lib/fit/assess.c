@@ -49,7 +49,7 @@ static cf_status try_settling(cf_fit_study *study, settling way, bool *settled, 
 /* A direction in which the fit does not change must not be left wherever the solver stopped. Each
  * dependent unknown is held at its start, or else at 0, or else at 1, if the fit is then as good.
  * The linear engine has already put them at 0. */
-static cf_status settle(cf_fit_study *study, cf_error *error)
+static cf_status settle(cf_fit_study *study, bool *settled, cf_error *error)
 {
     bool any = false;
     bool started = false;
@@ -57,35 +57,47 @@ static cf_status settle(cf_fit_study *study, cf_error *error)
         any |= study->uncertainty.dependent[u];
         started |= study->uncertainty.dependent[u] && !isnan(study->problem.start[u]);
     }
-    bool settled = !any || (study->solution.engine->linear && !started);
-    for (settling way = started ? AT_START : AT_ZERO; !settled && way < SETTLING_COUNT; way++)
-        CF_TRY(try_settling(study, way, &settled, error));
+    *settled = !any || (study->solution.engine->linear && !started);
+    for (settling way = started ? AT_START : AT_ZERO; !*settled && way < SETTLING_COUNT; way++)
+        CF_TRY(try_settling(study, way, settled, error));
     return CF_OK;
 }
 
-/* "a, b and c": the members of a group, or its dependent ones with their values. */
+static bool is_member(const cf_fit_uncertainty *uncertainty, size_t u, size_t group, bool dependent)
+{
+    return uncertainty->group[u] == group && (!dependent || uncertainty->dependent[u]);
+}
+
+/* "a, b and c": the members of a group, or its dependent ones with their values. A parameter that
+ * is in it for many sources is named once. */
 static const char *list_group(const cf_fit_study *study, size_t group, bool dependent,
                               size_t *count)
 {
-    const cf_fit_uncertainty *uncertainty = &study->uncertainty;
-    cf_text text = {0};
+    const size_t many_sources = 4;
+    const cf_fit_problem *problem = &study->problem;
+    const char **names = CF_NEW(study->arena, const char *, problem->unknown_count);
+    size_t named = 0;
     *count = 0;
-    for (size_t u = 0; u < study->problem.unknown_count; u++)
-        *count += uncertainty->group[u] == group && (!dependent || uncertainty->dependent[u]);
-    for (size_t u = 0, listed = 0; u < study->problem.unknown_count && listed < MOST_NAMED; u++) {
-        if (uncertainty->group[u] != group || (dependent && !uncertainty->dependent[u]))
-            continue;
-        cf_text_printf(&text, "%s%s",
-                       listed == 0            ? ""
-                       : listed + 1 == *count ? " and "
-                                              : ", ",
-                       cf_fit_unknown_name(&study->problem, u, study->arena));
-        if (dependent)
-            cf_text_printf(&text, " = %s", cf_rounded(study->solution.best.values[u], 6).text);
-        listed++;
+    for (size_t j = 0; names && j < problem->parameter_count; j++) {
+        size_t before = named;
+        for (size_t s = 0, u = problem->parameters[j].first; s < cf_fit_width(problem, j); s++, u++)
+            if (is_member(&study->uncertainty, u, group, dependent))
+                names[named++] = cf_arena_printf(
+                    study->arena, "%s%s%s", cf_fit_unknown_name(problem, u, study->arena),
+                    dependent ? " = " : "",
+                    dependent ? cf_rounded(study->solution.best.values[u], 6).text : "");
+        *count += named - before;
+        if (!dependent && named - before >= many_sources) {
+            names[before] = cf_arena_printf(study->arena, "%s (of %zu sources)",
+                                            problem->parameters[j].name, named - before);
+            named = before + 1;
+        }
     }
-    if (*count > MOST_NAMED)
-        cf_text_printf(&text, " and %zu more", *count - MOST_NAMED);
+    cf_text text = {0};
+    for (size_t i = 0; i < named && i < MOST_NAMED; i++)
+        cf_text_printf(&text, "%s%s", i == 0 ? "" : i + 1 == named ? " and " : ", ", names[i]);
+    if (named > MOST_NAMED)
+        cf_text_printf(&text, " and %zu more", named - MOST_NAMED);
     return cf_text_finish(&text, study->arena);
 }
 
@@ -219,7 +231,10 @@ cf_status cf_fit_assess(cf_fit_study *study, cf_error *error)
     for (size_t u = 0; u < count; u++)
         uncertainty->stderr_of[u] = uncertainty->low[u] = uncertainty->high[u] = NAN;
 
-    CF_TRY(settle(study, error));
+    bool settled = false;
+    CF_TRY(settle(study, &settled, error));
+    CF_TRY(cf_fit_check_runaway(study, !settled || sensitivity.condition > 100 * ill_conditioned,
+                                error));
     warn_inseparable(study);
     if (sensitivity.condition > ill_conditioned &&
         uncertainty->rank == study->solution.engine->free.count)

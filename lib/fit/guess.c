@@ -17,6 +17,7 @@ typedef struct part {
     double wanted;
     double low, high; /* of a part that is not fitted */
     bool exponent;
+    bool phase;
     int frequency;
 } part;
 
@@ -173,6 +174,8 @@ static void pass_down(part *node)
             arg->frequency = op == CF_OP_DIVIDE && i == 1 ? -node->frequency : node->frequency;
         else if (is_additive(op) && arg->varies)
             arg->frequency = node->frequency;
+        else if (is_additive(op))
+            arg->phase = node->frequency != 0;
     }
 }
 
@@ -201,6 +204,7 @@ static bool propagate(analysis *state)
             continue;
         cf_fit_guess *guess = &state->guesses[node->parameter];
         guess->exponent = node->exponent;
+        guess->phase = node->phase;
         guess->frequency = node->frequency;
         if (isnan(guess->size) && node->wanted > 0) {
             guess->size = node->wanted;

@@ -9,6 +9,7 @@ typedef struct cf_fit_guess {
     double size;      /* the order of magnitude at which the parameter matters */
     double low, high; /* when low < high, it is subtracted from a quantity with this range */
     bool exponent;
+    bool phase;    /* it is added to the argument of a sine */
     int frequency; /* 1 if it multiplies an input inside a sine, -1 if it divides one, else 0 */
 } cf_fit_guess;
 

@@ -202,18 +202,45 @@ static bool is_preferred(const searcher *state, const double *one, const double 
     return false;
 }
 
-/* Changes the sign of one value, or exchanges two runs of `length` values. */
+/* Exchanges two runs of `length` values, or changes the signs of one. */
 static void mirror(double *values, size_t first, size_t second, size_t length)
 {
-    if (first == second) {
-        values[first] = -values[first];
-        return;
-    }
     for (size_t i = 0; i < length; i++) {
         double kept = values[first + i];
         values[first + i] = values[second + i];
-        values[second + i] = kept;
+        values[second + i] = first == second ? -kept : kept;
     }
+}
+
+/* Moves to `image` if that is within the bounds and fits as well. */
+static cf_status try_image(const searcher *state, const double *image, candidate *best, bool *moved,
+                           cf_error *error)
+{
+    const cf_nonlinear_problem *reduced = &state->projection->reduced;
+    double sse = INFINITY;
+    for (size_t i = 0; i < state->width; i++)
+        if (image[i] < reduced->lower[i] || image[i] > reduced->upper[i])
+            return CF_OK;
+    CF_TRY(cf_fit_project(state->projection, image, &sse, NULL, error));
+    if (is_as_low(state, sse, best->sse)) {
+        memcpy(best->values, image, state->width * sizeof(double));
+        *moved = true;
+    }
+    return CF_OK;
+}
+
+/* Brings each phase within half a turn of its start, or of 0. */
+static cf_status wrap_phases(const searcher *state, candidate *best, double *image, cf_error *error)
+{
+    for (size_t i = 0; i < state->width; i++) {
+        double centre = isnan(state->start[i]) ? 0 : state->start[i];
+        bool moved = false;
+        memcpy(image, best->values, state->width * sizeof(double));
+        image[i] = centre + remainder(image[i] - centre, 2 * M_PI);
+        if (state->guesses[parameter_at(state, i)].phase)
+            CF_TRY(try_image(state, image, best, &moved, error));
+    }
+    return CF_OK;
 }
 
 /* Sums of like terms, and widths that are squared, have optima that are mirror images. This takes
@@ -221,7 +248,6 @@ static void mirror(double *values, size_t first, size_t second, size_t length)
 static cf_status choose_image(searcher *state, candidate *best, cf_error *error)
 {
     const size_t longest_run = 3;
-    const cf_nonlinear_problem *reduced = &state->projection->reduced;
     size_t width = state->width;
     double *image = CF_NEW(state->arena, double, width);
     CF_TRY(cf_arena_check(state->arena, error));
@@ -232,23 +258,15 @@ static cf_status choose_image(searcher *state, candidate *best, cf_error *error)
             size_t first = move % width;
             size_t second = move / width % width;
             size_t length = move / width / width + 1;
-            if (first == second ? length > 1 : first + length > second || second + length > width)
+            if (second + length > width || (first != second && first + length > second))
                 continue;
             memcpy(image, best->values, width * sizeof(double));
             mirror(image, first, second, length);
-            bool allowed = is_preferred(state, image, best->values);
-            for (size_t i = 0; i < width; i++)
-                allowed &= image[i] >= reduced->lower[i] && image[i] <= reduced->upper[i];
-            double sse = INFINITY;
-            if (allowed)
-                CF_TRY(cf_fit_project(state->projection, image, &sse, NULL, error));
-            if (is_as_low(state, sse, best->sse)) {
-                memcpy(best->values, image, width * sizeof(double));
-                changed = true;
-            }
+            if (is_preferred(state, image, best->values))
+                CF_TRY(try_image(state, image, best, &changed, error));
         }
     }
-    return CF_OK;
+    return wrap_phases(state, best, image, error);
 }
 
 static cf_status add_start(const searcher *state, const double *searched, cf_fit_starts *starts,

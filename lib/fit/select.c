@@ -139,7 +139,13 @@ static cf_status validate_subset(const selector *state, cf_arena *work, cf_fit_c
     cf_fit_solution solution;
     cf_fit_validation validation;
     CF_TRY(fit_subset(state, cf_fit_plain_goal(&study->problem), work, &task, &solution, error));
-    if (!solution.best.values)
+    /* Held-out errors are seldom below the fitted ones, so a subset that fits worse than the best
+     * of its size predicts is spared the folds. */
+    size_t count =
+        study->sample.rows * (study->problem.equation_count + study->problem.uncertain_count);
+    double fitted = study->settings->goal.norm == CF_L2 ? sqrt(solution.best.sse / (double)count)
+                                                        : solution.best.mean;
+    if (!solution.best.values || fitted > 1.05 * choice->score)
         return CF_OK;
     cf_status status =
         cf_fit_cross_validate(&task, solution.best.values, &study->folds, work, &validation, error);

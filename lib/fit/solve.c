@@ -246,6 +246,9 @@ static cf_status solve_under_conditions(solver *state, cf_fit_solution *solution
             state->lenient = true;
             continue;
         }
+        if (status == CF_NO_SOLUTION && task->problem->condition_count > 0 && !error->place[0])
+            cf_error_complete(error, "--require",
+                              "the conditions and bounds may contradict one another; loosen one");
         double worst = -1;
         CF_TRY(status);
         CF_TRY(check_conditions(state, solution, &worst, error));
