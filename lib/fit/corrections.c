@@ -17,7 +17,8 @@ cf_reconciliation cf_fit_reconciliation(const cf_fit_problem *problem, const cf_
                                .outputs = problem->equation_count,
                                .weight = sample->weight,
                                .norm = norm,
-                               .cap = cap};
+                               .cap = cap,
+                               .accuracy = 1e-5};
 }
 
 /* Moves a sample's uncertain inputs by `shifts` sigmas, in arrays of its own. */
@@ -93,6 +94,7 @@ cf_status cf_fit_corrections(const cf_fit_problem *problem, const cf_fit_sample 
         return cf_fit_errors(problem, sample, unknowns, (cf_fit_output){.values = corrections},
                              error);
     cf_reconciliation reconciliation = cf_fit_reconciliation(problem, sample, norm, cap);
+    reconciliation.accuracy = 1e-11;
     model_at model = {problem, sample, unknowns};
     cf_arena work = {0};
     double *linearisation = CF_NEW(&work, double, linearisation_size(&reconciliation));

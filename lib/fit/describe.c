@@ -1,8 +1,10 @@
 /* The result as a document. */
+#include "core/files.h"
 #include "core/number.h"
 #include "fit/study.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { DIGITS = 6, WORST_ROWS = 5, MOST_REJECTED = 30, MOST_TERMS_NAMED = 8 };
 
@@ -57,6 +59,8 @@ static void write_verdict(const cf_fit_study *study, cf_doc *doc)
     cf_text verdict = {0};
     for (size_t k = 0; k < problem->equation_count; k++)
         cf_text_printf(&outputs, "%s%s", k ? ", " : "", problem->relation.outputs[k]->name);
+    if (study->table->source_count == 1 && strcmp(study->table->sources[0].path, "-") != 0)
+        cf_text_printf(&outputs, " in %s", cf_path_name(study->table->sources[0].path));
     cf_doc_title(doc, "Fit of %s", cf_text_finish(&outputs, study->arena));
 
     cf_text_printf(&verdict, "The %s fit of %zu row%s has a largest %s of %s and a mean of %s",
@@ -131,7 +135,7 @@ static void write_errors(const cf_fit_study *study, cf_doc *doc)
                       cf_arena_printf(study->arena, "rounded to %zu digit%s (this fit)",
                                       study->settings->round, cf_plural(study->settings->round)),
                       &study->best, doc);
-    if (solution->proved && !isnan(solution->best.gap) && study->settings->round == 0)
+    if (solution->engine->exact && !isnan(solution->best.gap) && study->settings->round == 0)
         cf_doc_paragraph(
             doc, "The relative duality gap, recomputed from the data, is %s.",
             cf_rounded(fmax(solution->best.gap, two_step ? solution->minimax.gap : 0), 2).text);

@@ -215,6 +215,7 @@ cf_status cf_fit_describe_formula(const cf_fit_study *study, cf_doc *doc, cf_err
     }
     for (size_t i = 0; i < cf_args_count(args, "require"); i++)
         cf_doc_field(doc, "keeps", "%s", cf_args_at(args, "require", i));
+    cf_fit_draw_overview(study, doc);
     cf_doc_heading(doc, "Parameters");
     write_parameters(study, digits, doc);
     write_correlations(study, doc);

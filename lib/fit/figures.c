@@ -72,22 +72,38 @@ static cf_status draw_curve(const cf_fit_study *study, size_t k, const double *i
                          study->problem.relation.outputs[k]->values, figure, error);
 }
 
-static cf_status draw_equation(const cf_fit_study *study, size_t k, cf_doc *doc, cf_error *error)
+/* Points are grouped by source, or else by the column of --cv. */
+static cf_comparison comparison_of(const cf_fit_study *study, size_t k)
 {
     const cf_fit_problem *problem = &study->problem;
     const cf_fit_stored *stored = &study->stored[k];
+    bool by_fold = !problem->source_column && study->folds.column;
+    return (cf_comparison){.name = stored->model->output.name,
+                           .unit = stored->model->output.unit,
+                           .predicted = stored->predicted,
+                           .measured = study->sample.variables[k],
+                           .count = study->sample.rows,
+                           .relative = study->settings->measure != CF_FIT_ABSOLUTE,
+                           .group = by_fold ? study->folds.fold : study->sample.source,
+                           .group_labels = by_fold ? study->folds.labels : problem->source_labels,
+                           .group_count = by_fold ? study->folds.count : problem->source_count};
+}
+
+void cf_fit_draw_overview(const cf_fit_study *study, cf_doc *doc)
+{
+    for (size_t k = 0; doc->wants_figures && k < study->problem.equation_count; k++) {
+        cf_comparison comparison = comparison_of(study, k);
+        cf_doc_parity(doc, &comparison);
+        cf_doc_error_distribution(doc, &comparison);
+    }
+}
+
+static cf_status draw_equation(const cf_fit_study *study, size_t k, cf_doc *doc, cf_error *error)
+{
+    const cf_column *source = study->problem.source_column;
+    const cf_fit_stored *stored = &study->stored[k];
     const cf_model *model = stored->model;
-    cf_comparison comparison = {.name = model->output.name,
-                                .unit = model->output.unit,
-                                .predicted = stored->predicted,
-                                .measured = study->sample.variables[k],
-                                .count = study->sample.rows,
-                                .relative = study->settings->measure != CF_FIT_ABSOLUTE,
-                                .group = study->sample.source,
-                                .group_labels = problem->source_labels,
-                                .group_count = problem->source_count};
-    cf_doc_parity(doc, &comparison);
-    cf_doc_error_distribution(doc, &comparison);
+    cf_comparison comparison = comparison_of(study, k);
     for (size_t i = 0; i < model->input_count && i < MOST_INPUTS_DRAWN; i++) {
         const cf_variable *input = &model->inputs[i];
         const double *values =
@@ -99,13 +115,14 @@ static cf_status draw_equation(const cf_fit_study *study, size_t k, cf_doc *doc,
             CF_TRY(draw_curve(study, k, values, doc, error));
         cf_doc_errors_against(doc, &comparison, input->name, input->unit, values);
     }
-    if (problem->source_column)
-        cf_doc_errors_by_group(doc, &comparison, problem->source_column->name);
     if (study->validation.predicted) {
-        comparison.predicted = study->validation.predicted + k * study->sample.rows;
-        comparison.model = "held-out predictions";
-        cf_doc_parity(doc, &comparison);
+        cf_comparison held_out = comparison;
+        held_out.predicted = study->validation.predicted + k * study->sample.rows;
+        held_out.model = "Held out";
+        cf_doc_parity(doc, &held_out);
     }
+    if (comparison.group)
+        cf_doc_errors_by_group(doc, &comparison, source ? source->name : study->folds.column);
     return CF_OK;
 }
 

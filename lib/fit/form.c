@@ -41,6 +41,8 @@ cf_status cf_fit_form_build(const cf_fit_problem *problem, const cf_expr *const 
     cf_arena *arena = problem->relation.arena;
     cf_pool *pool = problem->relation.pool;
     size_t parameters = problem->parameter_count;
+    bool on_rows = form == &problem->plain || form == &problem->logarithm;
+    const cf_expr **compiled = CF_NEW(arena, const cf_expr *, count *(parameters + 1));
     const double *zeros = CF_NEW(arena, double, parameters);
     *form = (cf_fit_form){
         .count = count,
@@ -70,9 +72,11 @@ cf_status cf_fit_form_build(const cf_fit_problem *problem, const cf_expr *const 
     CF_TRY(cf_arena_check(arena, error));
 
     size_t names = problem->variable_count + parameters;
-    CF_TRY(
-        cf_program_compile(arena, form->exprs, count, problem->names, names, &form->values, error));
-    return cf_program_compile(arena, form->exprs, count * (parameters + 1), problem->names, names,
+    size_t outputs = count * (parameters + 1);
+    for (size_t i = 0; i < outputs; i++)
+        compiled[i] = on_rows ? cf_fit_cheapened(problem, form->exprs[i]) : form->exprs[i];
+    CF_TRY(cf_program_compile(arena, compiled, count, problem->names, names, &form->values, error));
+    return cf_program_compile(arena, compiled, outputs, problem->names, names,
                               &form->values_and_slopes, error);
 }
 

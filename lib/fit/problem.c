@@ -304,7 +304,7 @@ static cf_status build_input_slopes(cf_fit_problem *problem, cf_arena *arena, cf
     const cf_expr **exprs = CF_NEW(arena, const cf_expr *, equations *(1 + inputs));
     CF_TRY(cf_arena_check(arena, error));
     for (size_t k = 0; k < equations; k++) {
-        exprs[k] = problem->plain.exprs[k];
+        exprs[k] = cf_fit_cheapened(problem, problem->plain.exprs[k]);
         for (size_t i = 0; i < inputs; i++)
             exprs[equations + k * inputs + i] = cf_expr_derive(
                 problem->relation.pool, exprs[k], problem->names[problem->uncertain[i]]);
@@ -317,6 +317,7 @@ static cf_status build_input_slopes(cf_fit_problem *problem, cf_arena *arena, cf
 static cf_status build_forms(builder *state, cf_error *error)
 {
     cf_fit_problem *problem = state->problem;
+    CF_TRY(cf_fit_cache_properties(problem, state->right_sides, error));
     CF_TRY(cf_fit_form_build(problem, state->right_sides, problem->equation_count, NULL,
                              &problem->plain, error));
     CF_TRY(build_logarithm(problem, state->arena, error));

@@ -68,11 +68,13 @@ typedef struct cf_fit_problem {
     cf_fit_relation relation;
     size_t equation_count;
 
-    /* The measured outputs are the first variables. `names` has the variables, then the parameters.
-     */
+    /* The measured outputs are the first variables. Cached values are the last, and have no entry
+     * in `variables`. `names` has the variables, then the parameters. */
     cf_fit_input *variables;
     size_t variable_count;
     const char **names;
+    const cf_expr **costly, **cheap; /* water properties, and what stands for them on the rows */
+    size_t cached_count;
     size_t *uncertain; /* the variables that are inputs with a sigma */
     size_t uncertain_count;
     bool in_sigmas; /* errors are divided by the outputs' sigmas */
@@ -143,7 +145,13 @@ typedef struct cf_fit_subset {
     size_t count;
 } cf_fit_subset;
 
-/* `logged` may be NULL. */
+/* Adds variables that hold the right sides' water properties; and rewrites an expression to use
+ * them, which makes it fit for the data's rows only. */
+cf_status cf_fit_cache_properties(cf_fit_problem *problem, const cf_expr *const *right_sides,
+                                  cf_error *error);
+const cf_expr *cf_fit_cheapened(const cf_fit_problem *problem, const cf_expr *expr);
+
+/* `logged` may be NULL. A form that is one of the problem's own two uses the cached properties. */
 cf_status cf_fit_form_build(const cf_fit_problem *problem, const cf_expr *const *exprs,
                             size_t count, const bool *logged, cf_fit_form *form, cf_error *error);
 

@@ -209,7 +209,7 @@ cf_status cf_fit_projection_open(const cf_fit_engine *engine, const cf_fit_form 
                                .context = projection,
                                .lower = cf_fit_gather(&projection->searched, task->lower, arena),
                                .upper = cf_fit_gather(&projection->searched, task->upper, arena),
-                               .max_steps = 100,
+                               .max_steps = 60,
                                .tolerance = 1e-10};
     return cf_arena_check(arena, error);
 }

@@ -63,6 +63,22 @@ static cf_status add_equation(cf_fit_relation *relation, const cf_model *model, 
     return cf_fit_relation_add(relation, model->output.name, expr, model->label, error);
 }
 
+/* The stored formula could not see a --let that has no column. */
+static cf_status check_lets(const cf_fit_relation *relation, const char *spec, cf_error *error)
+{
+    for (size_t i = 0; i < relation->table->let_count; i++) {
+        const char *text = relation->table->lets[i];
+        cf_equation let;
+        CF_TRY(cf_equation_parse(relation->pool, text, CF_PARSE_TEXT, "--let", &let, error));
+        if (!cf_table_find(relation->table, let.name))
+            return cf_refuse(
+                error, "--let",
+                "mend the name; or, to add a parameter, write the formula out with --model",
+                "'%s' has a name that is no column, and %s takes no new parameters", text, spec);
+    }
+    return CF_OK;
+}
+
 cf_status cf_fit_refit_read(cf_fit_relation *relation, const char *spec, const cf_args *args,
                             json_t **warnings, cf_error *error)
 {
@@ -73,6 +89,7 @@ cf_status cf_fit_refit_read(cf_fit_relation *relation, const char *spec, const c
     if (!formula || formula->parameter_count == 0)
         return cf_refuse(error, spec, "to judge it as it stands, use corrfit audit",
                          "this model has no formula with constants to refit");
+    CF_TRY(check_lets(relation, spec, error));
     relation->refitted = model;
     cf_warnings_repeat(warnings, cf_json_at(model->json, "catalog.warnings"));
     CF_TRY(add_inputs(relation, model, units, warnings, error));

@@ -102,9 +102,17 @@ static void mark_extremes(const double *values, size_t count, bool *dropped)
 {
     size_t lowest = 0;
     size_t highest = 0;
+    double low = values[0];
+    double high = values[0];
     for (size_t row = 1; row < count; row++) {
-        lowest = values[row] < values[lowest] ? row : lowest;
-        highest = values[row] > values[highest] ? row : highest;
+        if (values[row] < low) {
+            low = values[row];
+            lowest = row;
+        }
+        if (values[row] > high) {
+            high = values[row];
+            highest = row;
+        }
     }
     dropped[lowest] = dropped[highest] = false;
 }

@@ -14,6 +14,7 @@ enum {
     SEARCH_ROWS = 400,
     MOST_KEPT = 6, /* distinct optima from one form */
     MOST_SHAKES = 12,
+    BATCH = 8, /* descents */
     MOST_STARTS = 1 + 2 * (1 + MOST_KEPT)
 };
 
@@ -149,6 +150,27 @@ static cf_status search_round(searcher *state, void (*draw)(searcher *, size_t, 
     return descend(state, chosen, count, error);
 }
 
+static cf_status shake(searcher *state, size_t draws, cf_error *error)
+{
+    for (int round = 0, idle = 0; round < MOST_SHAKES && idle < 2; round++) {
+        double before = state->found[0].sse;
+        CF_TRY(search_round(state, draw_shaken, draws, BATCH, error));
+        double after = state->found[0].sse;
+        idle = after < 0.998 * before && !is_as_low(state, before, after) ? 0 : idle + 1;
+    }
+    return CF_OK;
+}
+
+/* When most descents from far-flung draws end at one level, there is hardly a lower one. */
+static bool is_unanimous(const searcher *state)
+{
+    size_t agreeing = 0;
+    while (agreeing < state->found_count &&
+           is_as_low(state, state->found[agreeing].sse, state->found[0].sse))
+        agreeing++;
+    return agreeing >= BATCH - 2 && 3 * agreeing >= 2 * state->found_count;
+}
+
 static cf_status search_widely(searcher *state, bool brief, cf_error *error)
 {
     size_t parameters = 0;
@@ -157,26 +179,19 @@ static cf_status search_widely(searcher *state, bool brief, cf_error *error)
         parameters += i == 0 || parameter_at(state, i) != parameter_at(state, i - 1);
         density = state->guesses[parameter_at(state, i)].frequency ? 6 : density;
     }
+    size_t few = 30 * parameters * density;
     size_t draws = state->projection->problem->settings->starts;
-    if (draws == SIZE_MAX || (brief && draws > 0))
-        draws = (brief ? 30 : 150) * parameters * density;
     if (draws == 0)
         return CF_OK;
-    size_t descents = brief ? 4 : 6 + draws / (30 * density);
-    CF_TRY(search_round(state, draw_fresh, draws, descents, error));
-
-    int idle = 0;
-    for (int shake = 0;
-         !brief && state->width > 1 && state->found_count > 0 && idle < 2 && shake < MOST_SHAKES;
-         shake++) {
-        double before = state->found[0].sse;
-        CF_TRY(search_round(state, draw_shaken, 30 * parameters * density, 8, error));
-        idle = sqrt(state->found[0].sse) < 0.999 * sqrt(before) &&
-                       !is_as_low(state, before, state->found[0].sse)
-                   ? 0
-                   : idle + 1;
+    if (brief || draws == SIZE_MAX) {
+        CF_TRY(search_round(state, draw_fresh, brief ? few : few + 100, brief ? BATCH / 2 : BATCH,
+                            error));
+        if (brief || (density == 1 && is_unanimous(state)))
+            return CF_OK;
+        draws = 4 * few;
     }
-    return CF_OK;
+    CF_TRY(search_round(state, draw_fresh, draws, BATCH / 2 + draws / (40 * density), error));
+    return state->width > 1 && state->found_count > 0 ? shake(state, few, error) : CF_OK;
 }
 
 /* Of two points that fit alike, the better is nearer the given start, has fewer negative values,
@@ -295,8 +310,9 @@ bool cf_fit_are_alike(const double *one, const double *other, size_t count)
 
 static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, cf_error *error)
 {
-    const double worth_trying = 10; /* times the least sum of squares */
     const cf_fit_task *task = &state->engine->task;
+    /* Times the least sum of squares. Reconciling is slow, and changes the ranking little. */
+    const double worth_trying = task->problem->uncertain_count > 0 ? 1.3 : 4;
     bool limited = cf_fit_constraint_count(task) > 0; /* by something that the search ignores */
     for (size_t i = 0; i < state->projection->linear.count; i++) {
         size_t u = state->projection->linear.unknowns[i];

@@ -14,6 +14,9 @@ enum { MOST_ROUNDS = 120 };
 /* Violations, as shares of the size of a condition's terms, that count as rounding. */
 static const double rounding_violation = 1e-8;
 
+/* The largest relative duality gap that counts as proof of an optimum. */
+static const double proof_gap = 1e-6;
+
 typedef struct solver {
     cf_fit_task task;
     cf_fit_goal goal;
@@ -176,7 +179,8 @@ static cf_status solve_at_points(const solver *state, cf_fit_solution *solution,
         CF_TRY(engine->step(engine, CF_L1, fmax(solution->cap, point->max), point, &solution->best,
                             error));
     }
-    solution->proved = engine->exact;
+    /* The gap of least squares is NaN: it needs no proof beyond its linearity. */
+    solution->proved = engine->exact && !(fmax(point->gap, solution->best.gap) > proof_gap);
     return solve_beside(goal, solution, error);
 }
 

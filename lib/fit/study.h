@@ -180,6 +180,7 @@ cf_status cf_fit_write_tables(const cf_fit_study *study, cf_result *result, cf_e
 
 cf_status cf_fit_describe(const cf_fit_study *study, cf_doc *doc, cf_error *error);
 cf_status cf_fit_describe_formula(const cf_fit_study *study, cf_doc *doc, cf_error *error);
+void cf_fit_draw_overview(const cf_fit_study *study, cf_doc *doc);
 cf_status cf_fit_draw_errors(const cf_fit_study *study, cf_doc *doc, cf_error *error);
 cf_status cf_fit_draw_ladder(const cf_fit_study *study, cf_doc *doc, cf_error *error);
 cf_status cf_fit_draw_selection(const cf_fit_study *study, cf_doc *doc, cf_error *error);

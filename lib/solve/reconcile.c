@@ -8,9 +8,6 @@
 
 enum { BLOCK = 256, MOST_ROUNDS = 60 };
 
-/* In sigmas. The cost of a linearisation is off by about the square of the last step. */
-static const double settled_step = 1e-7;
-
 typedef struct seeker {
     size_t experiment;
     double damping;
@@ -60,7 +57,7 @@ static bool advance(const block *work, size_t slot, seeker *own)
         defined &= isfinite(work->errors[i * work->count + slot]) != 0;
     if (!defined && own->started) {
         own->damping /= 2;
-        return own->damping > settled_step;
+        return own->damping > problem->accuracy;
     }
     for (size_t j = 0; j < problem->inputs; j++)
         own->at[j] = defined ? work->shifts[j * work->count + slot] : NAN;
@@ -85,7 +82,7 @@ static bool advance(const block *work, size_t slot, seeker *own)
     if (along < -0.25 * previous)
         own->damping /= 2;
     own->started = true;
-    return own->damping * length > settled_step;
+    return own->damping * length > problem->accuracy;
 }
 
 static cf_status reconcile_block(block *work, size_t first, cf_reconcile_model model,

@@ -23,6 +23,8 @@ typedef struct cf_reconciliation {
     const double *weight; /* of each experiment; NULL for 1 */
     cf_norm norm;         /* CF_MINIMAX, CF_L1 or CF_L2 */
     double cap;           /* for CF_L1; an experiment that cannot keep it exceeds it least */
+    double
+        accuracy; /* of the corrections, in sigmas; a linearisation's cost is off by its square */
 } cf_reconciliation;
 
 /* For `count` chosen experiments, whose inputs are moved by `shifts` sigmas: fills `errors` like a
