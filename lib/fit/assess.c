@@ -233,8 +233,8 @@ cf_status cf_fit_assess(cf_fit_study *study, cf_error *error)
 
     bool settled = false;
     CF_TRY(settle(study, &settled, error));
-    CF_TRY(cf_fit_check_runaway(study, !settled || sensitivity.condition > 100 * ill_conditioned,
-                                error));
+    CF_TRY(cf_fit_check_runaway(study->solution.engine, study->solution.best.values,
+                                !settled || sensitivity.condition > 100 * ill_conditioned, error));
     warn_inseparable(study);
     if (sensitivity.condition > ill_conditioned &&
         uncertainty->rank == study->solution.engine->free.count)

@@ -66,6 +66,11 @@ cf_fit_point cf_fit_figures(const double *errors, size_t count, const double *we
 /* An error in the fitted measure that is no more than rounding. */
 double cf_fit_rounding_noise(const cf_fit_problem *problem, const cf_fit_sample *sample);
 
+/* Fails when `values` are no optimum but a stop on the way to infinity. `degenerate` says that the
+ * slopes there are all but dependent. */
+cf_status cf_fit_check_runaway(const cf_fit_engine *engine, const double *values, bool degenerate,
+                               cf_error *error);
+
 /* The rest serves the engines. Each opener copies `base`. */
 
 /* Leaves `*engine` NULL when the task is not linear. */

@@ -1,5 +1,6 @@
 /* The engine for any formula: local solves from the starts of a search, and the best of them. */
 #include "core/number.h"
+#include "fit/guess.h"
 #include "fit/search.h"
 
 #include <math.h>
@@ -17,8 +18,10 @@ typedef struct nonlinear_engine {
     cf_reconciliation reconciliation; /* holds the norm that `problem` is posed for */
     cf_nonlinear_problem problem;
     cf_fit_starts starts;
-    outcomes squares; /* least squares from each start, once it is known */
-    double noise;     /* an error that is no more than rounding */
+    outcomes squares;      /* least squares from each start, once it is known */
+    double *lower, *upper; /* the problem's */
+    double *fences;        /* sizes that the unknowns may not reach, or NULL */
+    double noise;          /* an error that is no more than rounding */
 } nonlinear_engine;
 
 static cf_status evaluate(const void *context, const double *own, double *values, double *jacobian,
@@ -78,16 +81,17 @@ static cf_status set_up(nonlinear_engine *engine, cf_error *error)
     double *lower = NULL;
     double *upper = NULL;
     CF_TRY(cf_fit_constraint_limits(task, false, base->arena, &lower, &upper, error));
-    engine->problem =
-        (cf_nonlinear_problem){.parameters = base->free.count,
-                               .evaluate = evaluate,
-                               .context = engine,
-                               .lower = cf_fit_gather(&base->free, task->lower, base->arena),
-                               .upper = cf_fit_gather(&base->free, task->upper, base->arena),
-                               .constraint_count = cf_fit_constraint_count(task),
-                               .constraint_lower = lower,
-                               .constraint_upper = upper,
-                               .progress = task->progress};
+    engine->lower = cf_fit_gather(&base->free, task->lower, base->arena);
+    engine->upper = cf_fit_gather(&base->free, task->upper, base->arena);
+    engine->problem = (cf_nonlinear_problem){.parameters = base->free.count,
+                                             .evaluate = evaluate,
+                                             .context = engine,
+                                             .lower = engine->lower,
+                                             .upper = engine->upper,
+                                             .constraint_count = cf_fit_constraint_count(task),
+                                             .constraint_lower = lower,
+                                             .constraint_upper = upper,
+                                             .progress = task->progress};
     return cf_arena_check(base->arena, error);
 }
 
@@ -128,6 +132,33 @@ static double noise_of(const nonlinear_engine *engine, cf_norm norm)
     return engine->noise * (norm == CF_L2 ? sqrt((double)engine->problem.rows) : 1);
 }
 
+static cf_status check_runaway(const nonlinear_engine *engine, const double *own, cf_error *error)
+{
+    const cf_fit_engine *base = &engine->base;
+    const double *values =
+        cf_fit_scatter(base->task.problem, &base->free, own, base->task.lower, base->arena);
+    return values ? cf_fit_check_runaway(base, values, false, error) : cf_no_memory(error);
+}
+
+/* An end at a fence, or on the way to infinity, is no optimum. */
+static cf_status discount_runaways(const nonlinear_engine *engine, outcomes *solves,
+                                   cf_error *error)
+{
+    const cf_fit_engine *base = &engine->base;
+    for (size_t i = 0; i < solves->ends.count; i++) {
+        const double *own = solves->ends.values + i * base->free.count;
+        for (size_t j = 0; engine->fences && j < base->free.count; j++)
+            solves->converged[i] &= fabs(own[j]) < engine->fences[j];
+        if (!solves->converged[i] || base->task.effort == CF_FIT_FROM_START)
+            continue;
+        cf_status status = check_runaway(engine, own, error);
+        solves->converged[i] = status == CF_OK;
+        if (status != CF_NO_SOLUTION)
+            CF_TRY(status);
+    }
+    return CF_OK;
+}
+
 static cf_status solve_from(nonlinear_engine *engine, cf_norm norm, cf_fit_starts starts,
                             outcomes *solves, cf_error *error)
 {
@@ -140,8 +171,9 @@ static cf_status solve_from(nonlinear_engine *engine, cf_norm norm, cf_fit_start
     pose(engine, norm, INFINITY);
     if (starts.count == 0)
         return CF_OK;
-    return cf_nonlinear_search(&engine->problem, norm, solves->ends.values, starts.count,
-                               solves->fits, solves->converged, error);
+    CF_TRY(cf_nonlinear_search(&engine->problem, norm, solves->ends.values, starts.count,
+                               solves->fits, solves->converged, error));
+    return discount_runaways(engine, solves, error);
 }
 
 /* The other norms start from each distinct end of least squares; and from the starts themselves
@@ -178,6 +210,7 @@ static cf_status explain_failure(const nonlinear_engine *engine, cf_norm norm,
         return CF_NO_SOLUTION;
     }
     double *own = solves->ends.values + lowest * base->free.count;
+    CF_TRY(check_runaway(engine, own, error));
     cf_text reached = {0};
     for (size_t i = 0; i < base->free.count && i < 12; i++)
         cf_text_printf(&reached, "%s%s = %s", i ? ", " : "",
@@ -274,11 +307,16 @@ static cf_status step_capped(const nonlinear_engine *engine, double cap,
     double *own = cf_fit_gather(&base->free, minimax->values, base->arena);
     cf_nonlinear_fit fit;
     CF_TRY(cf_arena_check(base->arena, error));
-    if (minimax->max <= engine->noise) {
+    /* With no slack the minimax point is mostly the only one within the cap, and no step exists. */
+    bool exact_fit = minimax->max <= engine->noise;
+    cf_status status = exact_fit ? CF_OK : cf_nonlinear_l1(&engine->problem, cap, own, &fit, error);
+    if (exact_fit || (status == CF_NO_SOLUTION && cap <= minimax->max * (1 + 1e-6))) {
         *point = *minimax;
         return CF_OK;
     }
-    CF_TRY(cf_nonlinear_l1(&engine->problem, cap, own, &fit, error));
+    if (status == CF_NO_SOLUTION)
+        cf_error_complete(error, "step 2", "try --norm minimax, another --slack, or --bound");
+    CF_TRY(status);
     *point = figures_of(&fit);
     point->values =
         cf_fit_scatter(base->task.problem, &base->free, own, base->task.lower, base->arena);
@@ -322,6 +360,34 @@ static cf_status step_held(cf_fit_engine *base, cf_norm norm, double cap,
     return cf_arena_check(base->arena, error);
 }
 
+/* Reconciling crawls where rounding has taken over, so it is fenced in far from its starts, which
+ * already have the right sizes. */
+static cf_status put_up_fences(nonlinear_engine *engine, cf_error *error)
+{
+    const double far = 1e5;
+    const cf_fit_engine *base = &engine->base;
+    const cf_fit_task *task = &base->task;
+    cf_fit_guess *guesses = NULL;
+    engine->fences = CF_NEW(base->arena, double, base->free.count);
+    CF_TRY(cf_fit_guesses(task->problem, task->sample, task->lower, task->upper, base->arena,
+                          &guesses, error));
+    for (size_t j = 0; j < base->free.count; j++) {
+        size_t parameter = task->problem->owner[base->free.unknowns[j]];
+        double size = guesses[parameter].size;
+        for (size_t i = 0; i < engine->starts.count; i++)
+            size = fmax(size, fabs(engine->starts.values[i * base->free.count + j]));
+        /* A factor may have to follow an exponent over many decades. */
+        bool fenced =
+            task->problem->plain.coupled[parameter * (task->problem->parameter_count + 1)] &&
+            !task->problem->logarithm.logged[parameter] &&
+            fmax(engine->lower[j], -engine->upper[j]) < size;
+        engine->fences[j] = fenced ? far * size : INFINITY;
+        engine->lower[j] = fmax(engine->lower[j], -engine->fences[j]);
+        engine->upper[j] = fmin(engine->upper[j], engine->fences[j]);
+    }
+    return CF_OK;
+}
+
 cf_status cf_fit_nonlinear_open(const cf_fit_engine *base, cf_fit_engine **opened, cf_error *error)
 {
     nonlinear_engine *engine = CF_NEW(base->arena, nonlinear_engine, 1);
@@ -332,5 +398,8 @@ cf_status cf_fit_nonlinear_open(const cf_fit_engine *base, cf_fit_engine **opene
     engine->noise = cf_fit_rounding_noise(base->task.problem, base->task.sample);
     *opened = &engine->base;
     CF_TRY(set_up(engine, error));
-    return base->free.count > 0 ? cf_fit_search(&engine->base, &engine->starts, error) : CF_OK;
+    if (base->free.count == 0)
+        return CF_OK;
+    CF_TRY(cf_fit_search(&engine->base, &engine->starts, error));
+    return base->task.problem->uncertain_count > 0 ? put_up_fences(engine, error) : CF_OK;
 }

@@ -30,14 +30,14 @@ typedef struct rejector {
     cf_fit_study *study;
     const cf_fit_sample *all;
     double level;
-    double *errors;        /* of every row under the latest fit */
-    double *robust_errors; /* under the free L1 fit */
+    double *errors;       /* of every row under the latest fit */
+    const double *robust; /* the free L1 fit */
+    double *robust_errors;
+    bool linear;
     ranked *order;
     const cleaning *base; /* for trials: each leaves out one more of `order` */
     cf_fit_point *trials;
 } rejector;
-
-static const cf_fit_goal minimax_goal = {.norm = CF_MINIMAX, .cap = NAN, .tolerance = INFINITY};
 
 static int larger_first(const void *left, const void *right)
 {
@@ -73,9 +73,25 @@ static cf_status refit(const rejector *state, const cleaning *from, size_t toggl
                                : cf_no_memory(error);
     cf_fit_task task = cf_fit_task_on(&state->study->task, &sample, from->fit.values);
     if (status == CF_OK)
-        status = cf_fit_refit(&task, minimax_goal, fit, error);
+        status = cf_fit_refit(&task, cf_fit_goal_of(CF_MINIMAX), fit, error);
     cf_arena_release(&work);
     return status;
+}
+
+/* Gross rows can keep a nonlinear fit from converging. Then the old values stay, with the largest
+ * error that they leave, which is still an upper bound. */
+static cf_status refit_kept(rejector *state, cleaning *clean, cf_error *error)
+{
+    cf_status status = refit(state, clean, SIZE_MAX, &clean->fit, error);
+    if (status != CF_NO_SOLUTION)
+        return status;
+    CF_TRY(cf_fit_row_errors(&state->study->problem, state->all, clean->fit.values, state->errors,
+                             error));
+    clean->fit.max = 0;
+    for (size_t row = 0; row < state->all->rows; row++)
+        clean->fit.max =
+            fmax(clean->fit.max, clean->dropped[row] ? 0 : size_of(state->errors[row]));
+    return CF_OK;
 }
 
 static cf_status try_removal(void *context, size_t index, cf_error *error)
@@ -120,7 +136,7 @@ static cf_status drop_by_trial(rejector *state, cleaning *clean, size_t holders,
     clean->dropped[state->order[best].row] = true;
     clean->count++;
     if (isinf(state->trials[best].max))
-        return refit(state, clean, SIZE_MAX, &clean->fit, error);
+        return refit_kept(state, clean, error);
     clean->fit = state->trials[best];
     return CF_OK;
 }
@@ -132,7 +148,7 @@ static cf_status drop_by_robust_error(rejector *state, cleaning *clean, size_t h
         clean->dropped[state->order[i].row] = true;
         clean->count++;
     }
-    return refit(state, clean, SIZE_MAX, &clean->fit, error);
+    return refit_kept(state, clean, error);
 }
 
 static bool is_clean(const rejector *state, const cf_fit_point *fit)
@@ -151,7 +167,8 @@ static cf_status drop_far_rows(rejector *state, cleaning *clean, size_t most, cf
     for (size_t row = 0; row < state->all->rows; row++)
         clean->dropped[row] = size_of(state->robust_errors[row]) > 2 * state->level;
     clean->count = count;
-    return refit(state, clean, SIZE_MAX, &clean->fit, error);
+    memcpy(clean->fit.values, state->robust, state->study->problem.unknown_count * sizeof(double));
+    return refit_kept(state, clean, error);
 }
 
 static cf_status take_back(rejector *state, cleaning *clean, cf_error *error)
@@ -169,7 +186,7 @@ static cf_status take_back(rejector *state, cleaning *clean, cf_error *error)
             state->order[count++] = (ranked){row, size_of(state->errors[row])};
     }
     if (clean->count < before)
-        CF_TRY(refit(state, clean, SIZE_MAX, &clean->fit, error));
+        CF_TRY(refit_kept(state, clean, error));
 
     /* The others may fit once the formula bends their way; the nearest are tried first. */
     qsort(state->order, count, sizeof(ranked), larger_first);
@@ -260,21 +277,20 @@ static cf_status find_gross_rows(rejector *state, const cf_fit_point *first, cle
     size_t rows = state->all->rows;
     size_t unknowns = study->problem.unknown_count;
     size_t limit = 0;
-    cf_fit_point robust = {.values = new_values(state, first->values)};
-    cf_fit_goal l1_goal = {.norm = CF_L1, .cap = NAN, .tolerance = INFINITY};
-    CF_TRY(cf_arena_check(study->arena, error));
     CF_TRY(read_limit(study->settings->args, rows, &limit, error));
-    cf_status status = cf_fit_refit(&study->task, l1_goal, &robust, error);
-    if (status != CF_NO_SOLUTION) /* then the minimax fit stands in for it */
-        CF_TRY(status);
     CF_TRY(
-        cf_fit_row_errors(&study->problem, state->all, robust.values, state->robust_errors, error));
+        cf_fit_row_errors(&study->problem, state->all, state->robust, state->robust_errors, error));
 
     size_t most = limit + limit / 2 + unknowns + 1; /* some will be taken back */
     CF_TRY(clean_up(state, first, false, most, clean, error));
     bool found = is_clean(state, &clean->fit);
     most = found ? clean->count + 2 : most;
-    if ((double)most * (double)(unknowns + 1) * (double)(rows * unknowns) <= affordable_rows) {
+    const double nonlinear_cost = 500; /* of a fit, in linear ones */
+    double cost = (double)most * (double)(unknowns + 1) * (double)(rows * unknowns);
+    if (cost * (state->linear ? 1
+                : found       ? nonlinear_cost
+                              : nonlinear_cost / 20) <=
+        affordable_rows) {
         cleaning other;
         CF_TRY(clean_up(state, first, true, most, &other, error));
         if (is_clean(state, &other.fit) &&
@@ -297,14 +313,26 @@ cf_status cf_fit_reject(cf_fit_study *study, cf_error *error)
                       .errors = CF_NEW(study->arena, double, all->rows),
                       .robust_errors = CF_NEW(study->arena, double, all->rows),
                       .order = CF_NEW(study->arena, ranked, all->rows)};
-    cf_fit_solution first;
+    cf_fit_solution robust;
+    cleaning first = {.dropped = CF_NEW(study->arena, bool, all->rows)};
     cleaning clean;
     CF_TRY(cf_arena_check(study->arena, error));
-    CF_TRY(cf_fit_solve_study(study, minimax_goal, study->arena, &first, error));
-    rejection->minimax_before = rejection->minimax_after = first.best.max;
-    if (is_clean(&state, &first.best))
+    cf_status status =
+        cf_fit_solve_study(study, cf_fit_goal_of(CF_L1), study->arena, &robust, error);
+    if (status == CF_NO_SOLUTION) /* then the minimax fit stands in for it */
+        status =
+            cf_fit_solve_study(study, cf_fit_goal_of(CF_MINIMAX), study->arena, &robust, error);
+    CF_TRY(status);
+    state.robust = robust.best.values;
+    state.linear = robust.engine->linear != NULL;
+    first.fit.values = new_values(&state, state.robust);
+    CF_TRY(cf_arena_check(study->arena, error));
+    CF_TRY(refit_kept(&state, &first, error));
+    rejection->minimax_before = rejection->minimax_after = first.fit.max;
+    study->task.start = first.fit.values;
+    if (is_clean(&state, &first.fit))
         return CF_OK;
-    CF_TRY(find_gross_rows(&state, &first.best, &clean, error));
+    CF_TRY(find_gross_rows(&state, &first.fit, &clean, error));
 
     rejection->rows = CF_NEW(study->arena, size_t, clean.count);
     CF_TRY(cf_arena_check(study->arena, error));

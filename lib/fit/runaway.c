@@ -3,58 +3,68 @@
  * an optimum. It shows in a parameter far beyond its natural size, together with terms that cancel
  * or slopes that can no longer be told apart. */
 #include "core/number.h"
+#include "fit/engine.h"
 #include "fit/guess.h"
-#include "fit/study.h"
 
 #include <math.h>
 
-/* The fourth difference over tiny changes of the unknowns is nothing but rounding. */
-static cf_status measure_roughness(const cf_fit_study *study, const cf_fit_sample *sample,
-                                   cf_arena *work, double *roughness, cf_error *error)
+/* How far a tiny change of each unknown misses what its slope predicts, in rounding errors. */
+static cf_status measure_roughness(const cf_fit_engine *engine, const cf_fit_sample *sample,
+                                   const double *values, cf_arena *work, double *roughness,
+                                   cf_error *error)
 {
-    static const double weights[] = {1, -4, 6, -4, 1};
-    const double change = 1e-5;
-    const cf_fit_problem *problem = &study->problem;
+    const double change = 1e-6;
+    const cf_fit_problem *problem = engine->task.problem;
     size_t count = sample->rows * problem->equation_count;
-    double *values = CF_NEW(work, double, problem->unknown_count);
-    double *errors = CF_NEW(work, double, count);
-    double *difference = CF_NEW(work, double, count);
+    double *moved = cf_arena_copy(work, values, problem->unknown_count, sizeof(double));
+    double *above = CF_NEW(work, double, count);
+    double *below = CF_NEW(work, double, count);
+    double *slopes = CF_NEW(work, double, count * engine->free.count);
     CF_TRY(cf_arena_check(work, error));
-    for (size_t step = 0; step < CF_COUNT(weights); step++) {
-        for (size_t u = 0; u < problem->unknown_count; u++)
-            values[u] =
-                study->solution.best.values[u] *
-                (problem->parameters[problem->owner[u]].threshold ? 1 : 1 + change * (double)step);
-        CF_TRY(cf_fit_errors(problem, sample, values, (cf_fit_output){.values = errors}, error));
-        for (size_t i = 0; i < count; i++)
-            difference[i] += isfinite(errors[i]) ? weights[step] * errors[i] : 0;
+    CF_TRY(cf_fit_errors(problem, sample, values,
+                         (cf_fit_output){above, slopes, count, &engine->free}, error));
+    for (size_t i = 0; i < engine->free.count; i++) {
+        size_t u = engine->free.unknowns[i];
+        double step = problem->plain.switches[problem->owner[u]] ||
+                              problem->parameters[problem->owner[u]].threshold
+                          ? 0
+                          : change * values[u];
+        moved[u] = values[u] + step;
+        CF_TRY(cf_fit_errors(problem, sample, moved, (cf_fit_output){.values = above}, error));
+        moved[u] = values[u] - step;
+        CF_TRY(cf_fit_errors(problem, sample, moved, (cf_fit_output){.values = below}, error));
+        moved[u] = values[u];
+        for (size_t row = 0; row < count; row++) {
+            double miss = fabs(above[row] - below[row] - 2 * step * slopes[i * count + row]);
+            *roughness += isfinite(miss) ? miss / (double)count : 0;
+        }
     }
-    *roughness =
-        cf_fit_figures(difference, count, NULL, 1).mean / cf_fit_rounding_noise(problem, sample);
+    *roughness /= cf_fit_rounding_noise(problem, sample);
     return CF_OK;
 }
 
-static cf_status check(const cf_fit_study *study, bool degenerate, cf_arena *work, cf_error *error)
+static cf_status check(const cf_fit_engine *engine, const double *values, bool degenerate,
+                       cf_arena *work, cf_error *error)
 {
     const size_t checked_rows = 200;
     const double far_beyond = 1e5;
     const double rough = 1e3;
-    const cf_fit_problem *problem = &study->problem;
-    const double *values = study->solution.best.values;
+    const cf_fit_task *task = &engine->task;
+    const cf_fit_problem *problem = task->problem;
     cf_fit_sample sample;
     cf_fit_guess *guesses = NULL;
-    CF_TRY(cf_fit_sample_thin(problem, &study->sample, checked_rows, work, &sample, error));
-    CF_TRY(cf_fit_guesses(problem, &sample, study->lower, study->upper, work, &guesses, error));
+    CF_TRY(cf_fit_sample_thin(problem, task->sample, checked_rows, work, &sample, error));
+    CF_TRY(cf_fit_guesses(problem, &sample, task->lower, task->upper, work, &guesses, error));
     size_t u = 0;
     while (u < problem->unknown_count &&
-           (values[u] <= study->lower[u] || values[u] >= study->upper[u] ||
+           (values[u] <= task->lower[u] || values[u] >= task->upper[u] ||
             fabs(values[u]) < far_beyond * guesses[problem->owner[u]].size))
         u++;
     if (u == problem->unknown_count)
         return CF_OK;
     double roughness = 0;
-    CF_TRY(measure_roughness(study, &sample, work, &roughness, error));
-    if (!degenerate && roughness < rough)
+    CF_TRY(measure_roughness(engine, &sample, values, work, &roughness, error));
+    if (!degenerate && !(roughness > rough))
         return CF_OK;
     const char *name = cf_fit_unknown_name(problem, u, work);
     cf_error_set(error, CF_NO_SOLUTION,
@@ -70,15 +80,15 @@ static cf_status check(const cf_fit_study *study, bool degenerate, cf_arena *wor
     return CF_NO_SOLUTION;
 }
 
-cf_status cf_fit_check_runaway(const cf_fit_study *study, bool degenerate, cf_error *error)
+cf_status cf_fit_check_runaway(const cf_fit_engine *engine, const double *values, bool degenerate,
+                               cf_error *error)
 {
-    const cf_fit_problem *problem = &study->problem;
-    const cf_fit_engine *engine = study->solution.engine;
+    const cf_fit_problem *problem = engine->task.problem;
     if (engine->exact || cf_fit_form_is_linear(problem, &problem->plain, &engine->free) ||
         cf_fit_form_is_linear(problem, &problem->logarithm, &engine->free))
         return CF_OK;
     cf_arena work = {0};
-    cf_status status = check(study, degenerate, &work, error);
+    cf_status status = check(engine, values, degenerate, &work, error);
     cf_arena_release(&work);
     return status;
 }

@@ -324,6 +324,9 @@ static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, 
     for (size_t i = 0; i < state->found_count && kept < most; i++) {
         const candidate *found = &state->found[i];
         bool wanted = limited || is_as_low(state, found->sse, worth_trying * state->found[0].sse);
+        /* A lesser optimum far beyond any natural size is a limit, and slow to polish. */
+        for (size_t j = 0; i > 0 && j < state->width; j++)
+            wanted &= fabs(found->values[j]) < 1e6 * state->guesses[parameter_at(state, j)].size;
         for (size_t earlier = 0; earlier < i; earlier++)
             wanted &= !cf_fit_are_alike(found->values, state->found[earlier].values, state->width);
         if (wanted)

@@ -16,8 +16,6 @@ typedef struct selector {
     bool *dropped; /* for each parameter: the subset in hand */
 } selector;
 
-static const cf_fit_goal squares_goal = {.norm = CF_L2, .cap = NAN, .tolerance = INFINITY};
-
 static const cf_expr *without(const cf_fit_problem *problem, const cf_expr *expr,
                               const bool *dropped)
 {
@@ -197,7 +195,7 @@ static cf_status find_weakest(const selector *state, cf_arena *work, size_t *wea
     cf_fit_task task;
     cf_fit_solution solution;
     cf_fit_sensitivity sensitivity = {0};
-    CF_TRY(fit_subset(state, squares_goal, work, &task, &solution, error));
+    CF_TRY(fit_subset(state, cf_fit_goal_of(CF_L2), work, &task, &solution, error));
     if (solution.best.values)
         CF_TRY(cf_fit_sense(&solution, true, work, &sensitivity, error));
     double least = INFINITY;
@@ -244,7 +242,7 @@ static cf_status add_strongest(selector *state, cf_error *error)
         cf_fit_task task;
         cf_fit_solution solution;
         state->dropped[j] = false;
-        cf_status status = fit_subset(state, squares_goal, &work, &task, &solution, error);
+        cf_status status = fit_subset(state, cf_fit_goal_of(CF_L2), &work, &task, &solution, error);
         state->dropped[j] = true;
         double sse = solution.best.values ? solution.best.sse : INFINITY;
         cf_arena_release(&work);
@@ -310,7 +308,7 @@ cf_status cf_fit_select(cf_fit_study *study, cf_error *error)
 
     cf_fit_solution whole;
     CF_TRY(cf_arena_check(study->arena, error));
-    CF_TRY(cf_fit_solve_study(study, squares_goal, study->arena, &whole, error));
+    CF_TRY(cf_fit_solve_study(study, cf_fit_goal_of(CF_L2), study->arena, &whole, error));
     state.start = whole.best.values;
     double noise = 100 * cf_fit_rounding_noise(problem, &study->sample);
     CF_TRY(state.count <= MOST_FOR_ALL_SUBSETS ? try_all_subsets(&state, error)

@@ -59,6 +59,11 @@ cf_status cf_fit_task_unshare(cf_fit_task *task, cf_arena *arena, double **lower
     return CF_OK;
 }
 
+cf_fit_goal cf_fit_goal_of(cf_norm norm)
+{
+    return (cf_fit_goal){.norm = norm, .cap = NAN, .tolerance = INFINITY};
+}
+
 cf_fit_goal cf_fit_plain_goal(const cf_fit_problem *problem)
 {
     cf_fit_goal goal = problem->settings->goal;

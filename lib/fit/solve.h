@@ -28,7 +28,8 @@ cf_fit_task cf_fit_task_on(const cf_fit_task *task, const cf_fit_sample *sample,
 cf_status cf_fit_task_unshare(cf_fit_task *task, cf_arena *arena, double **lower, double **upper,
                               cf_error *error);
 
-/* The goal's norm and nothing beside it. */
+/* One norm; or the problem's own goal, and nothing beside it. */
+cf_fit_goal cf_fit_goal_of(cf_norm norm);
 cf_fit_goal cf_fit_plain_goal(const cf_fit_problem *problem);
 
 /* A source that the sample lacks gets the typical value of each per-source parameter. */

@@ -147,10 +147,6 @@ typedef struct cf_fit_sensitivity {
 cf_status cf_fit_sense(const cf_fit_solution *solution, bool with_covariance, cf_arena *arena,
                        cf_fit_sensitivity *sensitivity, cf_error *error);
 
-/* Fails when the solution is no optimum but a stop on the way to infinity. `degenerate` says that
- * the slopes there are all but dependent. */
-cf_status cf_fit_check_runaway(const cf_fit_study *study, bool degenerate, cf_error *error);
-
 /* Names what the data cannot separate and settles it, and finds the standard errors. */
 cf_status cf_fit_assess(cf_fit_study *study, cf_error *error);
 cf_status cf_fit_bootstrap(cf_fit_study *study, cf_error *error);
