@@ -60,7 +60,7 @@ static cf_status break_ties(cf_program *program, cf_error *error)
     describe_optima(program, &optima);
     bool found = false;
     CF_TRY(cf_nearest(program, &optima, true, &found, error));
-    found = found && !cf_program_breaches(program, unknowns > terms ? vertex[terms] : 0);
+
     /* When the optimum was unique after all, the vertex is its more exact form. */
     for (size_t j = 0; j < unknowns; j++)
         program->work[j] = program->point[j] - vertex[j];
@@ -157,7 +157,8 @@ cf_status cf_certify(cf_program *program, const cf_survey *survey, bool minimax,
     shortfall = cf_smaller(shortfall, objective); /* 0 is a lower bound as well */
     double outputs =
         cf_factor_target(linear) * pow(linear->factor.total_weight, minimax ? -0.5 : 0.5);
-    *gap = shortfall / (cf_larger(objective, LEAST_OBJECTIVE * cf_smaller(outputs, size)) + 1e-280);
+    outputs = outputs > 0 ? cf_smaller(outputs, size) : size;
+    *gap = shortfall / (cf_larger(objective, LEAST_OBJECTIVE * outputs) + 1e-280);
     double allowed = (LARGEST_GAP + 16 * DBL_EPSILON * linear->rank.condition) * objective;
     allowed += cf_smaller(4 * rounding, LARGEST_ROUNDING * objective) +
                4 * CF_TIE * CF_ROUNDING * size + 1e-280;

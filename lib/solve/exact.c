@@ -78,10 +78,15 @@ static cf_status check_point(solver *state, bool data, bool *crossed, cf_error *
     CF_TRY(cf_solve_progress(&state->linear->problem, state->task, rounds / (rounds + 4), error));
     cf_program_coefficients(program, state->c);
     CF_TRY(cf_survey_constraints(program, &state->walls, state->c, error));
+    if (program->count > count)
+        cf_program_measure(program);
+    /* Those that are broken by no more than the solver can resolve would be added for ever. */
+    for (*crossed = false; count < program->count; count++)
+        *crossed |= program->distance[count] > program->noise[count];
     if (data)
         CF_TRY(
             cf_survey_data(program, &state->walls, state->c, state->sides, &state->survey, error));
-    *crossed = program->count > count;
+    *crossed |= program->count > count;
     return CF_OK;
 }
 

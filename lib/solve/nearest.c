@@ -99,6 +99,10 @@ static double explained(const search *state, size_t row)
     double sum = noise[row] + state->rounding;
     for (size_t k = 0; k < state->count; k++)
         sum += fabs(state->shares[k]) * (noise[state->active[k]] + state->rounding);
+    /* A plane that is parallel to the movable coordinates is only so to rounding. */
+    if (state->freedom < state->unknowns)
+        sum += 1e-13 * (cf_program_magnitude(state->program, state->program->point) +
+                        cf_largest(state->position, state->unknowns));
     return 4 * sum;
 }
 
@@ -190,6 +194,18 @@ static bool project(search *state, const bool *movable)
     return false;
 }
 
+/* Planes through the origin would be approached for ever, and never met. */
+static void snap_to_origin(search *state)
+{
+    cf_program *program = state->program;
+    size_t terms = program->linear->problem.terms;
+    memset(state->normal, 0, state->unknowns * sizeof(double));
+    memcpy(state->normal, program->point, terms * sizeof(double));
+    if (state->freedom >= terms &&
+        cf_program_magnitude(program, state->normal) < 1e-12 * program->travel)
+        memset(program->point, 0, terms * sizeof(double));
+}
+
 /* A projection is exact only to a share of the distance that it covers. So it is repeated from
  * where it ended, with distances measured afresh, until the point stays put. */
 static bool project_and_refine(search *state, cf_region *region, bool to_centre)
@@ -208,6 +224,7 @@ static bool project_and_refine(search *state, cf_region *region, bool to_centre)
             break;
         }
         cf_program_move(program, state->position, program->point);
+        snap_to_origin(state);
         cf_program_touch_bounds(program, state->active, state->count);
         if (pass < 2) /* the next pass removes the trace that a long move leaves */
             program->travel = 0;
@@ -233,13 +250,16 @@ cf_status cf_nearest(cf_program *program, cf_region *region, bool to_centre, boo
     state.triangle = state.rotation + unknowns * unknowns;
     double *start =
         memcpy(state.triangle + unknowns * unknowns, program->point, unknowns * sizeof *start);
+    size_t terms = program->linear->problem.terms;
+    double level = unknowns > terms ? program->point[terms] : 0;
     cf_program_measure(program);
     /* Planes that are meant to meet may miss each other by rounding. */
     const double slacks[] = {0, 2, 200};
     *found = false;
     for (size_t k = 0; k < CF_COUNT(slacks) && !*found; k++) {
         state.slack = slacks[k];
-        *found = project_and_refine(&state, region, to_centre);
+        *found = project_and_refine(&state, region, to_centre) &&
+                 !(region->movable && cf_program_breaches(program, level));
         if (!*found) {
             memcpy(program->point, start, unknowns * sizeof *start);
             cf_program_measure(program);

@@ -8,6 +8,10 @@
 
 /* Shares of the gradient's mass and of a unit direction that count as rounding. */
 #define FLAT 2e-13
+/* Long edges can all be flat though their differences are not. So a multiplier that is beyond its
+ * limit by this share of the mass is acted on down to the very last digit of the slope. */
+#define LARGE_EXCESS 1e-10
+#define LAST_DIGIT 1e-16
 #define SMALLEST_PIVOT 1e-13
 /* Penalties, as multiples of the objective's whole slope. */
 #define FIRST_PENALTY 1e2
@@ -148,7 +152,8 @@ static void refresh(walk *state)
 
 double cf_simplex_tolerance(const cf_program *program, size_t slot)
 {
-    return FLAT * program->mass * cf_length(edge(program, slot), program->unknowns);
+    return program->mass *
+           cf_smaller(FLAT * cf_length(edge(program, slot), program->unknowns), LARGE_EXCESS);
 }
 
 typedef struct departure {
@@ -168,22 +173,20 @@ static double excess_of(const cf_program *program, size_t slot)
 }
 
 /* Sets the multipliers, and finds the edge along which the objective falls most steeply. */
-static departure choose_edge(cf_program *program)
+static departure choose_edge(cf_program *program, bool strict)
 {
     departure best = {CF_NO_ROW, 0, 0};
-    double steepest = FLAT * program->mass;
     for (size_t k = 0; k < program->unknowns; k++) {
-        double multiplier = -cf_dot(program->gradient, edge(program, k), program->unknowns);
-        program->multipliers[k] = multiplier;
+        program->multipliers[k] = -cf_dot(program->gradient, edge(program, k), program->unknowns);
         double excess = excess_of(program, k);
         if (!(excess > 0))
             continue;
-        double length = cf_length(edge(program, k), program->unknowns);
-        if (excess > steepest * length) {
-            steepest = excess / length;
-            best =
-                (departure){k, copysign(1, multiplier), excess / length - FLAT / 2 * program->mass};
-        }
+        double flat =
+            program->mass * (strict && excess > LARGE_EXCESS * program->mass ? LAST_DIGIT : FLAT);
+        double slope = excess / cf_length(edge(program, k), program->unknowns);
+        double descent = slope - cf_smaller(slope, FLAT * program->mass) / 2;
+        if (slope > flat && descent > best.descent)
+            best = (departure){k, copysign(1, program->multipliers[k]), descent};
     }
     return best;
 }
@@ -389,15 +392,16 @@ static cf_status descend(walk *state, cf_outcome *outcome, cf_error *error)
     for (size_t round = 0; round < 200 + program->unknowns; round++) {
         refresh(state);
         size_t pivots = 0;
-        departure leaving = choose_edge(program);
+        bool strict = round < 20 + program->unknowns;
+        departure leaving = choose_edge(program, strict);
         for (; leaving.slot != CF_NO_ROW && pivots < interval && pivot(state, leaving); pivots++)
-            leaving = choose_edge(program);
+            leaving = choose_edge(program, strict);
         if (pivots == interval)
             CF_TRY(cf_solve_progress(&program->linear->problem, "solving the linear program",
                                      (double)round / ((double)round + 4), error));
         if (pivots > 0)
             continue;
-        if (leaving.slot != CF_NO_ROW) {
+        if (leaving.descent > FLAT / 2 * program->mass) {
             *outcome = CF_UNBOUNDED;
             break;
         }
@@ -462,7 +466,7 @@ static void find_multipliers(walk *state)
     cf_program_frame_gradient(program, program->pull, program->gradient);
     for (size_t i = 0; i < program->count; i++)
         cf_program_add_normal(program, i, cf_simplex_slope(program, i), program->gradient);
-    choose_edge(program);
+    choose_edge(program, false);
 }
 
 void cf_simplex_adopt(cf_program *program)
@@ -472,23 +476,41 @@ void cf_simplex_adopt(cf_program *program)
     polish(&state);
 }
 
+/* The sum of the multipliers' excesses, and the slot of the plane that has the largest. */
+static double total_excess(const cf_program *program, size_t *worst)
+{
+    double total = 0, largest = 1e2 * FLAT * program->mass;
+    *worst = CF_NO_ROW;
+    for (size_t k = 0; k < program->unknowns; k++) {
+        double excess = excess_of(program, k);
+        total += cf_larger(excess, 0);
+        if (program->basis[k] != CF_NO_ROW && excess > largest) {
+            largest = excess;
+            *worst = k;
+        }
+    }
+    return total;
+}
+
 void cf_simplex_loosen(cf_program *program)
 {
     walk state = start_walk(program);
-    for (;;) {
-        size_t worst = CF_NO_ROW;
-        double largest = 1e2 * FLAT * program->mass;
-        for (size_t k = 0; k < program->unknowns; k++) {
-            if (program->basis[k] != CF_NO_ROW && excess_of(program, k) > largest) {
-                largest = excess_of(program, k);
-                worst = k;
-            }
-        }
-        if (worst == CF_NO_ROW)
-            return;
-        program->side[program->basis[worst]] = copysign(1, program->multipliers[worst]);
+    size_t worst = CF_NO_ROW;
+    for (double before = total_excess(program, &worst); worst != CF_NO_ROW;) {
+        size_t row = program->basis[worst];
+        program->side[row] = copysign(1, program->multipliers[worst]);
         program->basis[worst] = CF_NO_ROW;
         find_multipliers(&state);
+        double after = total_excess(program, &worst);
+        if (after >= before) { /* it was needed after all */
+            size_t slot = 0;
+            while (program->basis[slot] != CF_NO_ROW)
+                slot++;
+            program->basis[slot] = row;
+            find_multipliers(&state);
+            return;
+        }
+        before = after;
     }
 }
 

@@ -125,6 +125,47 @@ static void as_many_constraints_as_rows(void **state)
     free_case(test);
 }
 
+/* Rows that point every way, with no fitted value negative, leave only the origin. */
+static void constraints_may_leave_a_single_point(void **state)
+{
+    uint64_t seed = 7;
+    linear_case *test = new_case(3000, 5, 3000);
+    for (size_t i = 0; i < 3000; i++) {
+        for (size_t j = 0; j < 5; j++)
+            test->matrix[j * 3000 + i] = test->columns[j][i] = random_normal(&seed);
+        test->target[i] = test->columns[0][i] + random_normal(&seed);
+        test->least[i] = 0;
+    }
+    for (cf_norm norm = CF_TWO_STEP; norm <= CF_L2; norm++) {
+        cf_linear_fit fit = solve_case(test, norm, norm == CF_TWO_STEP ? 1 : INFINITY);
+        for (size_t j = 0; j < 5; j++)
+            assert_near(fit.coefficients[j], 0, 1e-20);
+    }
+    free_case(test);
+}
+
+/* Two thirds of the outputs are 0, so the L1 fit is 0, at a vertex where thousands of rows tie.
+ * Tight bounds on some terms of a polynomial far from the origin make the edges there nearly
+ * parallel. */
+static void ties_among_nearly_parallel_edges(void **state)
+{
+    for (uint64_t round = 0; round < 10; round++) {
+        uint64_t seed = 100 + round;
+        linear_case *test = new_case(4000, 10, 0);
+        for (size_t i = 0; i < 4000; i++) {
+            double x = random_uniform(&seed, 1, 3);
+            for (size_t j = 0; j < 10; j++)
+                test->columns[j][i] = pow(x, (double)j);
+            test->target[i] = i % 3 ? 0 : i % 2 ? 1 : -1;
+        }
+        for (size_t j = 0; j < 10; j++)
+            if (random_uniform(&seed, 0, 1) < 0.5)
+                test->lower[j] = -(test->upper[j] = 3e-6);
+        assert_near(solve_case(test, CF_L1, INFINITY).max, 1, 1e-12);
+        free_case(test);
+    }
+}
+
 static const cf_norm norms[] = {CF_MINIMAX, CF_L1, CF_TWO_STEP, CF_L2};
 
 static cf_linear_fit solve_with_threads(linear_case *test, cf_norm norm, int threads)
@@ -226,6 +267,8 @@ int main(void)
         cmocka_unit_test(hard_cases_agree_with_glpk_on_all_rows),
         cmocka_unit_test(critical_heat_flux_agrees_with_glpk),
         cmocka_unit_test(as_many_constraints_as_rows),
+        cmocka_unit_test(constraints_may_leave_a_single_point),
+        cmocka_unit_test(ties_among_nearly_parallel_edges),
         cmocka_unit_test(row_order_changes_nothing),
         cmocka_unit_test(threads_change_no_bit),
         cmocka_unit_test(fill_values_do_not_blur_the_l1_fit),
