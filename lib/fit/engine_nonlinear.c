@@ -311,7 +311,9 @@ static cf_status step_capped(const nonlinear_engine *engine, double cap,
     bool exact_fit = minimax->max <= engine->noise;
     cf_status status = exact_fit ? CF_OK : cf_nonlinear_l1(&engine->problem, cap, own, &fit, error);
     if (exact_fit || (status == CF_NO_SOLUTION && cap <= minimax->max * (1 + 1e-6))) {
-        *point = *minimax;
+        own = cf_fit_gather(&base->free, minimax->values, base->arena);
+        CF_TRY(own ? measure_at(engine, own, point, error) : cf_no_memory(error));
+        point->values = minimax->values;
         return CF_OK;
     }
     if (status == CF_NO_SOLUTION)

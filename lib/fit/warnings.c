@@ -63,7 +63,8 @@ static cf_status warn_outliers(const cf_fit_study *study, cf_error *error)
     const cf_fit_solution *solution = &study->solution;
     cf_norm norm = study->settings->goal.norm;
     /* With few rows for each parameter, the L1 fit looks good by passing through many of them. */
-    if (norm == CF_L1 || norm == CF_L2 || !solution->l1.values ||
+    if (norm == CF_L1 || norm == CF_L2 ||
+        (norm == CF_MINIMAX && study->problem.uncertain_count > 0) || !solution->l1.values ||
         study->sample.rows < 4 * study->uncertainty.rank + 1)
         return CF_OK;
     /* Any minimax fit gives up some mean error; outliers show in a free fit's long tail. */
