@@ -198,14 +198,15 @@ static void write_rejected(const cf_fit_study *study, cf_doc *doc)
     const char *before = cf_fit_error_text(problem, rejection->minimax_before, study->arena);
     cf_doc_heading(doc, "Rejected rows");
     if (rejection->count == 0) {
-        cf_doc_paragraph(doc, "None: the minimax error, %s, is within %s.", before, level);
+        cf_doc_paragraph(doc, "None: the minimax error is within %s.", level);
         return;
     }
     cf_doc_paragraph(
         doc,
-        "With any of these rows the minimax error would exceed %s. Without them it falls "
-        "from %s to %s.%s",
-        level, before, cf_fit_error_text(problem, rejection->minimax_after, study->arena),
+        "With any of these rows the minimax error would exceed %s. Without them it is %s%s%s.%s",
+        level, cf_fit_error_text(problem, rejection->minimax_after, study->arena),
+        isnan(rejection->minimax_before) ? "" : ", down from ",
+        isnan(rejection->minimax_before) ? "" : before,
         rejection->count > MOST_REJECTED
             ? " These are the farthest; the model file and --residuals list all."
             : "");

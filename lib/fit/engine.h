@@ -17,6 +17,7 @@ typedef struct cf_fit_task {
     const double *lower, *upper; /* for each unknown; equal for one that is held */
     const double *start;         /* NaN where there is none */
     cf_fit_effort effort;
+    bool hasty; /* a solve that does not converge soon is given up */
     const cf_progress *progress;
 
     /* Set by cf_fit_solve. Inequalities on the model are imposed with some room to spare, so that

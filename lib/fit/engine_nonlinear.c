@@ -62,7 +62,7 @@ static cf_status step_reconciled(const void *context, const cf_linear_problem *l
 static void pose(nonlinear_engine *engine, cf_norm norm, double cap)
 {
     const double reconciled_accuracy = 1e-10;
-    const size_t most_reconciled_steps = 400;
+
     const cf_fit_task *task = &engine->base.task;
     bool reconciles = task->problem->uncertain_count > 0 && norm != CF_L2;
     engine->reconciliation = cf_fit_reconciliation(task->problem, task->sample, norm, cap);
@@ -70,7 +70,8 @@ static void pose(nonlinear_engine *engine, cf_norm norm, double cap)
     engine->problem.weight = reconciles ? NULL : task->sample->weight;
     engine->problem.measure = reconciles ? measure_reconciled : NULL;
     engine->problem.step = reconciles ? step_reconciled : NULL;
-    engine->problem.max_steps = task->problem->uncertain_count > 0 ? most_reconciled_steps : 0;
+    engine->problem.max_steps =
+        task->problem->uncertain_count > 0 ? (task->hasty ? 50 : 400) : (task->hasty ? 400 : 0);
     engine->problem.tolerance = reconciles ? reconciled_accuracy : 0;
 }
 

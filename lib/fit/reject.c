@@ -19,6 +19,7 @@ typedef struct cleaning {
     size_t count;
     size_t taken_back;
     cf_fit_point fit;
+    bool converged;
 } cleaning;
 
 typedef struct ranked {
@@ -72,6 +73,7 @@ static cf_status refit(const rejector *state, const cleaning *from, size_t toggl
                                                        &work, &sample, error)
                                : cf_no_memory(error);
     cf_fit_task task = cf_fit_task_on(&state->study->task, &sample, from->fit.values);
+    task.hasty = true;
     if (status == CF_OK)
         status = cf_fit_refit(&task, cf_fit_goal_of(CF_MINIMAX), fit, error);
     cf_arena_release(&work);
@@ -83,6 +85,7 @@ static cf_status refit(const rejector *state, const cleaning *from, size_t toggl
 static cf_status refit_kept(rejector *state, cleaning *clean, cf_error *error)
 {
     cf_status status = refit(state, clean, SIZE_MAX, &clean->fit, error);
+    clean->converged = status == CF_OK;
     if (status != CF_NO_SOLUTION)
         return status;
     CF_TRY(cf_fit_row_errors(&state->study->problem, state->all, clean->fit.values, state->errors,
@@ -193,7 +196,10 @@ static cf_status take_back(rejector *state, cleaning *clean, cf_error *error)
     size_t trials = 20 + (size_t)(affordable_rows / (double)state->all->rows);
     cf_fit_point trial = {.values = new_values(state, clean->fit.values)};
     CF_TRY(cf_arena_check(state->study->arena, error));
-    for (size_t i = count; i-- > 0 && trials-- > 0;) {
+    /* Many rows hold a formula too firmly for it to bend far, and nonlinear trials are slow. */
+    bool firm = !state->linear && state->all->rows > 40 * state->study->problem.unknown_count;
+    for (size_t i = count;
+         i-- > 0 && trials-- > 0 && !(firm && state->order[i].size > 2 * state->level);) {
         cf_status status = refit(state, clean, state->order[i].row, &trial, error);
         if (status != CF_NO_SOLUTION)
             CF_TRY(status);
@@ -328,7 +334,7 @@ cf_status cf_fit_reject(cf_fit_study *study, cf_error *error)
     first.fit.values = new_values(&state, state.robust);
     CF_TRY(cf_arena_check(study->arena, error));
     CF_TRY(refit_kept(&state, &first, error));
-    rejection->minimax_before = rejection->minimax_after = first.fit.max;
+    rejection->minimax_before = rejection->minimax_after = first.converged ? first.fit.max : NAN;
     study->task.start = first.fit.values;
     if (is_clean(&state, &first.fit))
         return CF_OK;

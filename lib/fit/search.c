@@ -11,7 +11,7 @@
 #include <string.h>
 
 enum {
-    SEARCH_ROWS = 400,
+
     MOST_KEPT = 6, /* distinct optima from one form */
     MOST_SHAKES = 12,
     BATCH = 8, /* descents */
@@ -326,7 +326,7 @@ static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, 
         bool wanted = limited || is_as_low(state, found->sse, worth_trying * state->found[0].sse);
         /* A lesser optimum far beyond any natural size is a limit, and slow to polish. */
         for (size_t j = 0; i > 0 && j < state->width; j++)
-            wanted &= fabs(found->values[j]) < 1e6 * state->guesses[parameter_at(state, j)].size;
+            wanted &= fabs(found->values[j]) < 1e4 * state->guesses[parameter_at(state, j)].size;
         for (size_t earlier = 0; earlier < i; earlier++)
             wanted &= !cf_fit_are_alike(found->values, state->found[earlier].values, state->width);
         if (wanted)
@@ -375,9 +375,12 @@ static cf_status open_searchers(const cf_fit_engine *engine, cf_arena *work, sea
     cf_fit_projection *projections = CF_NEW(work, cf_fit_projection, 2);
     cf_fit_guess *guesses = NULL;
     CF_TRY(cf_arena_check(work, error));
-    CF_TRY(cf_fit_sample_thin(problem, task->sample, SEARCH_ROWS + 4 * engine->free.count, work,
-                              sample, error));
-    CF_TRY(cf_fit_guesses(problem, sample, task->lower, task->upper, work, &guesses, error));
+    CF_TRY(cf_fit_guesses(problem, task->sample, task->lower, task->upper, work, &guesses, error));
+    size_t rows = 120; /* or more, where a narrow peak or a quick wave has to show */
+    for (size_t j = 0; j < problem->parameter_count; j++)
+        rows = guesses[j].frequency || guesses[j].low < guesses[j].high ? 500 : rows;
+    CF_TRY(cf_fit_sample_thin(problem, task->sample, rows + 8 * engine->free.count, work, sample,
+                              error));
     *count = has_logarithm(problem, task->sample) ? 2 : 1;
     for (size_t i = 0; i < *count; i++) {
         CF_TRY(cf_fit_projection_open(engine, forms[i], sample, work, &projections[i], error));

@@ -312,7 +312,7 @@ cf_status cf_fit_refit(const cf_fit_task *task, cf_fit_goal goal, cf_fit_point *
     cf_arena work = {0};
     cf_fit_solution solution = {0};
     cf_status status = cf_fit_solve(task, goal, &work, &solution, error);
-    if (status == CF_NO_SOLUTION && task->effort == CF_FIT_FROM_START &&
+    if (status == CF_NO_SOLUTION && task->effort == CF_FIT_FROM_START && !task->hasty &&
         !(solution.engine && solution.engine->exact)) {
         cf_fit_task searching = *task;
         searching.effort = CF_FIT_BRIEF_SEARCH;

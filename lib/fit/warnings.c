@@ -12,9 +12,16 @@ static const char *list_rows(const cf_fit_study *study, const cf_fit_sample *sam
                              const size_t *rows, size_t count)
 {
     cf_text text = {0};
-    for (size_t i = 0; i < count && i < MOST_LISTED; i++)
+    cf_place previous = {""};
+    for (size_t i = 0; i < count && i < MOST_LISTED; i++) {
+        /* Further lines of one file go without its name. */
+        cf_place place = cf_table_place(study->table, cf_fit_table_row(sample, rows[i]));
+        const char *colon = strrchr(place.text, ':');
+        size_t file = colon ? (size_t)(colon - place.text) + 1 : 0;
         cf_text_printf(&text, "%s%s", i ? ", " : "",
-                       cf_table_place(study->table, cf_fit_table_row(sample, rows[i])).text);
+                       place.text + (strncmp(place.text, previous.text, file) == 0 ? file : 0));
+        previous = place;
+    }
     if (count > MOST_LISTED)
         cf_text_printf(&text, " and %zu more", count - MOST_LISTED);
     return cf_text_finish(&text, study->arena);
@@ -59,7 +66,7 @@ static cf_status name_outliers(const cf_fit_study *study, cf_arena *work, cf_err
 
 static cf_status warn_outliers(const cf_fit_study *study, cf_error *error)
 {
-    const double much_worse = 1.3;
+    const double much_worse = study->sample.rows < 200 ? 1.3 : 1.15;
     const cf_fit_solution *solution = &study->solution;
     cf_norm norm = study->settings->goal.norm;
     /* With few rows for each parameter, the L1 fit looks good by passing through many of them. */
