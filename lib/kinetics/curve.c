@@ -233,12 +233,13 @@ static cf_trend heating_between(const cf_curve *curve, double from, double to, d
 /* The median heating rate over the temperatures that the run climbs through. */
 static double typical_heating_rate(const cf_tga_run *run)
 {
-    double rates[32];
+    enum { RUNGS = 32 };
+    double rates[RUNGS];
     size_t found = 0;
     double rung = cf_span_of(run->temperature, run->count).high - run->temperature[0];
-    rung /= (double)CF_COUNT(rates);
+    rung /= RUNGS;
     size_t from = 0;
-    for (size_t i = 1; i < run->count && found < CF_COUNT(rates); i++) {
+    for (size_t i = 1; i < run->count && found < RUNGS; i++) {
         double rise = run->temperature[i] - run->temperature[from];
         if (rise > rung && run->time[i] > run->time[from]) {
             rates[found++] = rise / (run->time[i] - run->time[from]);

@@ -64,7 +64,7 @@ typedef struct cf_curve {
 } cf_curve;
 
 /* Fails for a run that is too short, or whose mass does not change. */
-cf_status cf_curve_examine(const cf_tga_run *run, cf_arena *arena, cf_curve *curve,
+cf_status cf_curve_examine(const cf_tga_run *whole, cf_arena *arena, cf_curve *curve,
                            cf_error *error);
 
 /* Sets each curve's `reach`: those that stop early are measured against those that finish. Makes

@@ -40,20 +40,29 @@ static const cf_code_function *declare(cf_code *code, const char *suffix, cf_cod
                                                     .argument_count = count});
 }
 
+/* A real argument; a scalar when `length` is 0. */
+static cf_code_item real(const char *name, size_t length, bool written, const char *meaning)
+{
+    return (cf_code_item){.name = name,
+                          .type = CF_CODE_REAL,
+                          .length = length,
+                          .written = written,
+                          .meaning = meaning};
+}
+
 static interface declare_interface(cf_code *code, size_t steps)
 {
     const char *conversions = "the conversions a1, a2, ..., each from 0 to 1";
-    const cf_code_item member = {"alpha", CF_CODE_DOUBLE, steps, false, conversions, NULL};
-    const cf_code_item stepping[] = {
-        {"state", CF_CODE_STATE, 0, true, NULL, NULL},
-        {"T0", CF_CODE_REAL, 0, false, "the temperature at the start, K", NULL},
-        {"T1", CF_CODE_REAL, 0, false, "the temperature at the end, K", NULL},
-        {"dt", CF_CODE_REAL, 0, false, "the time step, s", NULL}};
-    cf_code_item local[] = {
-        {"T", CF_CODE_REAL, 0, false, "the temperature, K", NULL},
-        {"alpha", CF_CODE_REAL, steps, false, conversions, NULL},
-        {"rates", CF_CODE_REAL, steps, true, "d alpha/dt, 1/s", NULL},
-        {"by_T", CF_CODE_REAL, steps, true, "the derivative of each rate by T, 1/(s K)", NULL}};
+    const cf_code_item member = {
+        .name = "alpha", .type = CF_CODE_DOUBLE, .length = steps, .meaning = conversions};
+    const cf_code_item stepping[] = {{.name = "state", .type = CF_CODE_STATE, .written = true},
+                                     real("T0", 0, false, "the temperature at the start, K"),
+                                     real("T1", 0, false, "the temperature at the end, K"),
+                                     real("dt", 0, false, "the time step, s")};
+    cf_code_item local[] = {real("T", 0, false, "the temperature, K"),
+                            real("alpha", steps, false, conversions),
+                            real("rates", steps, true, "d alpha/dt, 1/s"),
+                            real("by_T", steps, true, "the derivative of each rate by T, 1/(s K)")};
     interface functions;
     cf_code_state(code, "The state of one sample, particle or cell.", &member, 1);
     functions.reset = declare(code, "reset", CF_CODE_VOID, stepping, 1, "Makes it unreacted.");
@@ -67,11 +76,8 @@ static interface declare_interface(cf_code *code, size_t steps)
         declare(code, "rates", CF_CODE_REAL, local, 3,
                 "For the host's own integrator: fills the rates and returns d(m/m0)/dt in 1/s. "
                 "Where f(0) is zero or infinite, a conversion below 1e-12 counts as 1e-12.");
-    local[2] = (cf_code_item){.name = "by_alpha",
-                              .type = CF_CODE_REAL,
-                              .length = steps * steps,
-                              .written = true,
-                              .meaning = "row by row: the derivative of rate i by alpha j, 1/s"};
+    local[2] = real("by_alpha", steps * steps, true,
+                    "row by row: the derivative of rate i by alpha j, 1/s");
     functions.jacobian =
         declare(code, "jacobian", CF_CODE_VOID, local, 4, "The derivatives of the rates.");
     return functions;

@@ -36,7 +36,7 @@ cf_candidate cf_start_added(const cf_guide *guide, const cf_candidate *parent, d
 cf_candidate cf_start_opposed(const cf_guide *guide, const cf_candidate *parent);
 
 /* Gives a step another reaction model, at the same pace. */
-void cf_candidate_recast(cf_candidate *candidate, size_t step, const cf_reaction_model *model);
+void cf_candidate_recast(cf_candidate *candidate, size_t index, const cf_reaction_model *model);
 
 /* Puts parallel steps in the order in which they happen, and the volatile paths of a competing
  * scheme in the order of their E. */

@@ -114,7 +114,7 @@ static void a_range_that_cuts_the_reaction_is_named(void **state)
 static void kissinger_follows_one_reaction_through_the_runs(void **state)
 {
     const known_scheme twins = {.count = 2,
-                                .steps = {{1e21, 230e3, 1, 0.162}, {1e6, 120e3, 1, 0.54}}};
+                                .steps = {{1e21, 230e3, 1, 0.172}, {1e6, 120e3, 1, 0.54}}};
     json_t *result = run("corrfit kinetics %s --steps 2 --json", three_ramps(&twins, 0, 1)).json;
     assert_true(number_at(result, "runs.0.peaks.0.rate") <
                 number_at(result, "runs.0.peaks.1.rate"));

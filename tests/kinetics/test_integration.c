@@ -117,7 +117,7 @@ static cf_scheme random_scheme(cf_scheme_type type, uint64_t *seed)
     cf_scheme scheme = {.type = type, .count = 3};
     for (size_t i = 0; i < scheme.count; i++) {
         double energy = random_uniform(seed, 60e3, 250e3);
-        size_t which = (size_t)random_uniform(seed, 0, (double)CF_COUNT(reactions));
+        size_t which = (size_t)random_uniform(seed, 0, 1e6) % CF_COUNT(reactions);
         scheme.steps[i] = (cf_reaction_step){
             energy / (GAS * random_uniform(seed, 580, 720)) - 5, energy, 0.3,
             type == CF_COMPETING && i > 0 ? scheme.steps[0].reaction : reactions[which]};
