@@ -20,7 +20,7 @@ int openblas_num_threads_env(void)
 
 static bool is_word(const char *word, const char *one, const char *other)
 {
-    return word && (strcmp(word, one) == 0 || strcmp(word, other) == 0);
+    return strcmp(word, one) == 0 || strcmp(word, other) == 0;
 }
 
 static bool asks_for_help(char *const *words)

@@ -98,9 +98,9 @@ const char *cf_closest(const char *word, const char *const *names, size_t count)
             closest = names[i];
         }
     }
-    for (size_t i = 0; !closest && length >= 3 && i < count; i++)
+    for (size_t i = 0; least > allowed && length >= 3 && i < count; i++)
         if (strncasecmp(word, names[i], length) == 0)
-            closest = names[i];
+            return names[i];
     return closest;
 }
 

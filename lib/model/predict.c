@@ -102,7 +102,7 @@ static cf_status derive(const cf_model *model, const cf_evaluation *evaluation,
     CF_TRY(cf_arena_check(arena, error));
     for (size_t i = 0; i < count; i++) {
         const cf_column *column = cf_model_column(model, evaluation->table, names[i]);
-        double *converted;
+        double *converted = NULL;
         if (!column)
             return CF_OK;
         CF_TRY(take_column(model, evaluation, column, cf_derived_unit(model, names[i]), &converted,

@@ -106,13 +106,19 @@ bool is_sanitized(void)
     return flag && *flag;
 }
 
+static const char *text_or_empty(const char *path)
+{
+    const char *text = file_text(path);
+    return text ? text : "";
+}
+
 static outcome execute(const char *command)
 {
     const char *script = scratch_file(".command", command);
     const char *out = scratch(".out");
     const char *err = scratch(".err");
     int raw = system(textf("sh '%s' < /dev/null > '%s' 2> '%s'", script, out, err));
-    outcome result = {WEXITSTATUS(raw), file_text(out), file_text(err), NULL};
+    outcome result = {WEXITSTATUS(raw), text_or_empty(out), text_or_empty(err), NULL};
     bool crashed = !WIFEXITED(raw) || (result.status > 128 && result.status != 130);
     if (crashed || strstr(result.err, "Sanitizer") || strstr(result.err, "runtime error:")) {
         fprintf(stderr, "%s\n%s", command, result.err);
