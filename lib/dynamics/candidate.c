@@ -37,7 +37,7 @@ cf_design cf_candidate_design(const cf_training *training, const cf_candidate *c
     const cf_expansion *model = &candidate->model;
     cf_design design = {.model = model,
                         .records = training->records,
-                        .before = candidate->start.at_level ? training->level : NULL,
+                        .before = candidate->start.level,
                         .thinning = training->thinning,
                         .ignored = training->ignored,
                         .transients = candidate->transients};
@@ -122,7 +122,7 @@ cf_status cf_candidate_transients(const cf_training *training, const cf_design *
     const size_t size = design->transient_count + 1;
     transient_fit fit = {.candidate = candidate,
                          .count = design->transient_count,
-                         .row_weight = (double)design->thinning / training->correlation,
+                         .row_weight = cf_thinning_ratio(design->thinning) / training->correlation,
                          .gram = CF_NEW(&arena, double, size *size),
                          .work = CF_NEW(&arena, double, size *size)};
     for (size_t k = 0; k < fit.count; k++)
@@ -178,8 +178,8 @@ static void visit_folds(void *context, cf_design_block *block)
     for (size_t first = 0, end = 0; first < block->rows; first = end) {
         end = end_of_fold(split, block, first);
         cf_gram_add(split->grams + fold_of(split, block->samples[first]) * size * size,
-                    (double)split->design->thinning / split->training->correlation, terms + first,
-                    end - first, size, CF_DESIGN_BLOCK);
+                    cf_thinning_ratio(split->design->thinning) / split->training->correlation,
+                    terms + first, end - first, size, CF_DESIGN_BLOCK);
     }
 }
 
@@ -238,7 +238,7 @@ static cf_status validate(folds *split, cf_arena *arena, cf_error *error)
         fit_without(split, fold, others, work);
     cf_design every_row = *split->design;
     every_row.ignored = NULL;
-    every_row.thinning = 1;
+    every_row.thinning = CF_EVERY_ROW;
     for (size_t sample = 0; sample < split->training->samples; sample++)
         split->predicted[sample] = NAN;
     return cf_design_scan(&every_row, visit_held_out, split, error);

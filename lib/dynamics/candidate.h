@@ -13,12 +13,14 @@
 typedef struct cf_training {
     const cf_records *records;
     size_t samples;
-    size_t measured; /* samples that have an output */
-    double correlation;
-    size_t thinning;
-    const bool *ignored;         /* samples where the output is saturated; may be NULL */
-    double level[CF_MAX_INPUTS]; /* a guess at the inputs before the records */
-    double slowest;              /* the longest time constant allowed, in samples */
+    size_t measured;    /* samples that have an output */
+    double correlation; /* samples that count as one; thinning adds to it */
+    cf_thinning thinning;
+    const bool *ignored; /* samples where the output is saturated; may be NULL */
+    /* Guesses at the inputs before the records: their means, or as given; and switched off. */
+    double level[CF_MAX_INPUTS];
+    double lowest[CF_MAX_INPUTS];
+    double slowest; /* the longest time constant allowed, in samples */
     const cf_progress *progress;
     const char *task;
     double share;
@@ -26,7 +28,7 @@ typedef struct cf_training {
 
 /* How the records are taken to start. */
 typedef struct cf_start {
-    bool at_level;  /* steady at the training's level, and not at each record's first row */
+    const double *level; /* steady at these inputs; NULL for each record's first row */
     double freedom; /* the variance of a transient on top of that, over the output's; 0 for none */
 } cf_start;
 

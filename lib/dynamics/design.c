@@ -9,6 +9,7 @@ typedef struct scanner {
     const cf_design *design;
     const cf_expansion *model;
     size_t columns; /* without the target */
+    size_t lead_in; /* samples after which the filters have forgotten their states */
     const cf_record *record;
     size_t first_sample; /* of the record */
     double before[CF_MAX_INPUTS];
@@ -61,7 +62,7 @@ static void fill_feedback(scanner *scan, size_t start, size_t length)
 {
     const cf_expansion *model = scan->model;
     double *signal = scan->signals + cf_feedback_signal(model) * BLOCK;
-    for (size_t t = 0; scan->design->slopes && t < length; t++) {
+    for (size_t t = 0; scan->design->unlimited && t < length; t++) {
         const double output = scan->design->unlimited[scan->first_sample + start + t];
         signal[t] = cf_scaled(model->output, cf_clamped(model->feedback, output));
     }
@@ -179,6 +180,14 @@ static void settle_loop(const scanner *scan, const double *slopes, const double 
             states[k][lane] = per_change[k] * columns[lane * BLOCK] / fmax(1 - loop_gain, 0.01);
 }
 
+/* Unrolled, so that `sums` can stay in registers. */
+static inline void add_lanes(double *restrict sums, double weight, const double *restrict values)
+{
+#pragma GCC unroll 8
+    for (size_t lane = 0; lane < LANES; lane++)
+        sums[lane] += weight * values[lane];
+}
+
 static void close_loop(const scanner *scan, const double *slopes, size_t length, double *columns,
                        double states[MAX_LOOP][LANES])
 {
@@ -186,17 +195,19 @@ static void close_loop(const scanner *scan, const double *slopes, size_t length,
     const size_t count = scan->design->slope_count;
     for (size_t t = 0; t < length; t++, slopes += count) {
         double change[LANES];
-        double next[MAX_LOOP][LANES] = {{0}};
+        double next[MAX_LOOP][LANES];
         for (size_t lane = 0; lane < LANES; lane++)
             change[lane] = columns[lane * BLOCK + t];
         for (size_t k = 0; k < count; k++)
-            cf_add_scaled(change, chain->b[k], states[k], LANES);
+            add_lanes(change, chain->b[k], states[k]);
         for (size_t k = 0; k < count; k++) {
-            cf_add_scaled(next[k], slopes[k], change, LANES);
+            double sums[LANES] = {0};
+            add_lanes(sums, slopes[k], change);
             for (size_t j = k > 0 ? k - 1 : 0; j < count; j++)
-                cf_add_scaled(next[k], chain->a[j * chain->size + k], states[j], LANES);
+                add_lanes(sums, chain->a[j * chain->size + k], states[j]);
+            memcpy(next[k], sums, sizeof sums);
         }
-        memcpy(states, next, sizeof next);
+        memcpy(states, next, count * sizeof next[0]);
         for (size_t lane = 0; lane < LANES; lane++)
             columns[lane * BLOCK + t] = change[lane];
     }
@@ -245,7 +256,8 @@ static bool is_wanted(const scanner *scan, size_t position)
     const size_t sample = scan->first_sample + position;
     /* Multiples of the golden ratio spread evenly, and never lock on to a periodic input. */
     const uint64_t phase = sample * UINT64_C(0x9e3779b97f4a7c15);
-    return phase <= UINT64_MAX / design->thinning && position >= design->from &&
+    return phase <= UINT64_MAX / design->thinning.rows &&
+           sample / CF_STRETCH % design->thinning.stretches == 0 && position >= design->from &&
            isfinite(scan->record->output[position]) &&
            !(design->ignored && design->ignored[sample]);
 }
@@ -276,6 +288,14 @@ static size_t keep_rows(scanner *scan, size_t start, size_t next, size_t length)
     return next;
 }
 
+/* Filters forget, so a block far ahead of the next wanted stretch need not be run through them. */
+static bool can_skip(const scanner *scan, size_t start)
+{
+    const size_t period = CF_STRETCH * scan->design->thinning.stretches;
+    const size_t phase = (scan->first_sample + start) % period;
+    return start > scan->lead_in && phase >= CF_STRETCH && phase + BLOCK + scan->lead_in <= period;
+}
+
 static void scan_record(scanner *scan, void (*visit)(void *, cf_design_block *), void *context)
 {
     start_record(scan);
@@ -284,6 +304,10 @@ static void scan_record(scanner *scan, void (*visit)(void *, cf_design_block *),
     for (size_t start = 0; start < scan->record->length; start += BLOCK) {
         const size_t left = scan->record->length - start;
         const size_t length = left < BLOCK ? left : BLOCK;
+        if (can_skip(scan, start)) {
+            memset(scan->transient_states, 0, sizeof scan->transient_states);
+            continue;
+        }
         fill_signals(scan, start, length);
         fill_transients(scan, start, length);
         fill_terms(scan, length);
@@ -307,7 +331,7 @@ cf_status cf_design_scan(const cf_design *design, void (*visit)(void *context, c
 {
     const cf_expansion *model = design->model;
     cf_arena arena = {0};
-    scanner scan = {.design = design, .model = model};
+    scanner scan = {.design = design, .model = model, .lead_in = 3 * cf_expansion_memory(model)};
     scan.columns = design->transient_count + model->term_count;
     scan.signals = CF_NEW(&arena, double, (cf_feedback_signal(model) + 1) * BLOCK);
     scan.input_states = CF_NEW(&arena, double, model->input_count *STATES);

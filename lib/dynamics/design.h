@@ -5,7 +5,22 @@
 
 #include "dynamics/expansion.h"
 
-enum { CF_DESIGN_BLOCK = 256 };
+enum { CF_DESIGN_BLOCK = 256, CF_STRETCH = 2 * CF_DESIGN_BLOCK };
+
+/* A share of the rows: one stretch of CF_STRETCH samples in so many, and one row in so many of
+ * those. */
+typedef struct cf_thinning {
+    size_t stretches;
+    size_t rows;
+} cf_thinning;
+
+#define CF_EVERY_ROW ((cf_thinning){1, 1})
+
+/* The samples that each row stands for. */
+static inline double cf_thinning_ratio(cf_thinning thinning)
+{
+    return (double)(thinning.stretches * thinning.rows);
+}
 
 typedef struct cf_design {
     const cf_expansion *model;
@@ -13,10 +28,10 @@ typedef struct cf_design {
     const double *before;   /* the inputs before each record; NULL for its own first row */
     size_t transient_count; /* free responses that stand for an unknown initial state */
     size_t from;            /* samples before this one are left out, and transients start here */
-    size_t thinning;        /* one row in this many is given */
-    const bool *ignored;    /* for each sample; may be NULL */
-    /* With feedback the matrix is the Jacobian along a run of the model, which these describe as
-     * cf_expansion_extras does, and the target is that of a Gauss-Newton step. */
+    cf_thinning thinning;
+    const bool *ignored; /* for each sample; may be NULL */
+    /* With feedback, `unlimited` is the output that is fed back. With `slopes` too, the matrix is
+     * the Jacobian along a run of the model, and the target is that of a Gauss-Newton step. */
     const double *unlimited;
     const double *slopes;
     size_t slope_count;

@@ -104,7 +104,7 @@ static cf_status gather_moments(const cf_training *training, const cf_design *de
     const size_t count = design->transient_count;
     const size_t size = candidate->model.term_count + 1;
     *sums = (moments){.candidate = candidate, .transient_count = count, .size = size};
-    sums->row_weight = (double)design->thinning / training->correlation;
+    sums->row_weight = cf_thinning_ratio(design->thinning) / training->correlation;
     sums->gram = CF_NEW(arena, double, size *size);
     sums->squares = CF_NEW(arena, double, size);
     sums->record_gram = CF_NEW(arena, double, count ? (count + size) * (count + size) : 0);
@@ -121,7 +121,9 @@ typedef struct posterior {
     cf_candidate *candidate;
     moments sums;
     size_t count;
+    double longest;     /* record */
     double independent; /* samples */
+    double explained;   /* those not left out for a delay; the others keep the output's variance */
     double means[CF_TRAITS];
     double deviations[CF_TRAITS];
     double *traits;  /* of each term */
@@ -179,6 +181,17 @@ static double weights_penalty(const posterior *fit, const double *weights)
     return sum / 2;
 }
 
+/* Schwarz's price for each pole, and priors that prefer short delays, and plants that settle within
+ * their records. */
+static double structure_cost(const posterior *fit)
+{
+    const cf_candidate *candidate = fit->candidate;
+    double cost = (double)candidate->cycle.size * log(fit->independent + 1) / 2;
+    for (size_t i = 0; i < candidate->model.input_count; i++)
+        cost += 2 * log(1 + (double)candidate->model.delays[i]);
+    return cost + 2.5 * log(fmax(12 * cf_basis_time_constant(&candidate->cycle) / fit->longest, 1));
+}
+
 /* Sets the coefficients and the score for the present priors. */
 static void solve(posterior *fit)
 {
@@ -203,10 +216,8 @@ static void solve(posterior *fit)
     fit->misfit = fmax(fit->misfit, 0) + RESOLUTION * fmax(sums->squares[count], weight * 1e-3);
     const double log_determinant =
         sums->log_determinant + cf_cholesky_log_determinant(fit->work, count);
-    const double pole_cost = (double)candidate->cycle.size * log(fit->independent + 1);
-    const double score =
-        (fit->independent * log(fit->misfit / weight) + log_determinant + pole_cost) / 2 +
-        weights_penalty(fit, candidate->weights);
+    const double score = (fit->explained * log(fit->misfit / weight) + log_determinant) / 2 +
+                         structure_cost(fit) + weights_penalty(fit, candidate->weights);
     candidate->score = isfinite(score) ? score : INFINITY;
 }
 
@@ -290,7 +301,14 @@ static cf_status prepare(const cf_training *training, const cf_design *design,
     CF_TRY(cf_progress_report(training->progress, training->task, training->share, error));
     *fit = (posterior){.candidate = candidate,
                        .count = count,
+                       .longest = (double)cf_records_longest(training->records),
                        .independent = (double)training->measured / training->correlation};
+    size_t left_out = 0;
+    for (size_t r = 0; r < training->records->count; r++) {
+        const size_t length = training->records->items[r].length;
+        left_out += own.from < length ? own.from : length;
+    }
+    fit->explained = fit->independent * (1 - (double)left_out / (double)training->samples);
     CF_TRY(gather_moments(training, design ? design : &own, candidate, arena, &fit->sums, error));
     fit->traits = CF_NEW(arena, double, count *CF_TRAITS);
     fit->offsets = CF_NEW(arena, double, count);

@@ -4,8 +4,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { MAX_STEPS = 25, HALVINGS = 6, PRUNE_EVERY = 4 };
+enum { MAX_STEPS = 25, FURTHER_STEPS = 3, HALVINGS = 6, PRUNE_EVERY = 4 };
 
 /* A step that gains less than this in the logarithm of the posterior is the last. */
 static const double ENOUGH = 0.05;
@@ -122,6 +123,8 @@ static cf_status take_step(descent *fit, double *gain, cf_error *error)
         }
         halve_step(fit);
     }
+    memcpy(fit->current->variances, fit->next->variances,
+           fit->next->model.term_count * sizeof(double));
     return CF_OK;
 }
 
@@ -164,6 +167,27 @@ static cf_status add_terms(descent *fit, cf_error *error)
     return CF_OK;
 }
 
+/* A strong loop puts the plant too far from any model without one for a descent to get there.
+ * Feeding back the measured output makes the fit linear; that is the start if it runs better. */
+static cf_status start_from_measurements(descent *fit, cf_error *error)
+{
+    const cf_training *training = fit->training;
+    cf_candidate_run(training, fit->current, fit->output, NULL, NULL, 0);
+    const double without = cf_rms_error(fit->output, fit->measured, training->samples);
+    for (size_t k = 0; k < training->samples; k++)
+        fit->unlimited[k] = isnan(fit->measured[k]) ? fit->output[k] : fit->measured[k];
+    cf_candidate_copy(fit->next, fit->current);
+    cf_design design = cf_candidate_design(training, fit->next);
+    design.unlimited = fit->unlimited;
+    CF_TRY(cf_candidate_fit(training, &design, fit->next, 15, error));
+    CF_TRY(cf_candidate_transients(training, &design, fit->next, error));
+    cf_candidate_run(training, fit->next, fit->output, NULL, NULL, 0);
+    if (isfinite(fit->next->score) &&
+        cf_rms_error(fit->output, fit->measured, training->samples) < without)
+        cf_candidate_copy(fit->current, fit->next);
+    return CF_OK;
+}
+
 static cf_status descend(descent *fit, cf_arena *arena, double *held_out, cf_error *error)
 {
     const cf_training *training = fit->training;
@@ -171,12 +195,16 @@ static cf_status descend(descent *fit, cf_arena *arena, double *held_out, cf_err
     fit->output = CF_NEW(arena, double, training->samples);
     fit->unlimited = CF_NEW(arena, double, training->samples);
     CF_TRY(cf_arena_check(arena, error));
-    CF_TRY(add_terms(fit, error));
+    const bool is_new = !fit->current->plan.feedback;
+    if (is_new)
+        CF_TRY(add_terms(fit, error));
     fit->slope_count = states_in_loop(&fit->current->model);
     fit->slopes = CF_NEW(arena, double, training->samples * fit->slope_count);
     CF_TRY(cf_arena_check(arena, error));
+    if (is_new)
+        CF_TRY(start_from_measurements(fit, error));
     double gain = INFINITY;
-    for (size_t step = 1; step <= MAX_STEPS && gain > ENOUGH; step++) {
+    for (size_t step = 1; step <= (is_new ? MAX_STEPS : FURTHER_STEPS) && gain > ENOUGH; step++) {
         if (step % PRUNE_EVERY == 0)
             CF_TRY(prune(fit, error));
         CF_TRY(take_step(fit, &gain, error));
@@ -189,7 +217,7 @@ cf_status cf_feedback_fit(cf_training *training, const double *measured, bool *i
                           cf_candidate *candidate, double *held_out, cf_error *error)
 {
     const cf_summary output = cf_summary_of(measured, training->samples);
-    const double margin = 0.15 * (output.max - output.min);
+    const double margin = 0.3 * (output.max - output.min);
     cf_expansion *model = &candidate->model;
     model->feedback = (cf_interval){cf_clamped(model->limits, output.min - margin),
                                     cf_clamped(model->limits, output.max + margin)};

@@ -5,7 +5,8 @@
 
 #include "dynamics/candidate.h"
 
-/* Adds feedback terms to a fitted candidate, and fits all of it to the error of its free run.
+/* Adds feedback terms to a fitted candidate, and fits all of it to the error of its free run;
+ * one that has them already is taken a few steps further.
  * `held_out` gets its cross-validation. `ignored` is the training's own array, or NULL. */
 cf_status cf_feedback_fit(cf_training *training, const double *measured, bool *ignored,
                           cf_candidate *candidate, double *held_out, cf_error *error);

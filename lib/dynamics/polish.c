@@ -7,13 +7,14 @@
 /* The simplex works on atanh of the sections' coefficients, which for slow poles is half the
  * logarithm of their time constant. */
 static const double FIRST_STEP = 0.15;
-static const double LAST_STEP = 1e-5;
+static const double LAST_STEP = 1e-8;
 
 /* GSL treats a value that is not finite as an error. */
 static const double WALL = 1e300;
 
 /* The search ends once a few steps for each coefficient have gained less than this. */
 static const double ENOUGH = 0.15;
+static const double FLAT = 1;
 
 typedef struct polishing {
     const cf_training *training;
@@ -51,12 +52,20 @@ static void descend(gsl_multimin_fminimizer *simplex, polishing *polish, size_t 
            gsl_multimin_fminimizer_iterate(simplex) == GSL_SUCCESS &&
            gsl_multimin_fminimizer_size(simplex) > LAST_STEP) {
         /* A simplex that is still too wide makes no headway while it shrinks. */
-        const double size = gsl_multimin_fminimizer_size(simplex);
-        const bool is_flat = size < FIRST_STEP / 4 || polish->trial->score < reference + 2;
+        const bool is_flat = polish->trial->score < reference + FLAT;
         idle = polish->best->score > reference - ENOUGH ? idle + is_flat : 0;
         if (idle == 0)
             reference = polish->best->score;
     }
+}
+
+/* The frequency of a resonance is known to about its damping ratio. */
+static double first_step(const cf_section *section, size_t k)
+{
+    const double period = cf_section_period(section);
+    if (k > 0 || period == 0)
+        return FIRST_STEP;
+    return fmin(FIRST_STEP, period / (2 * M_PI * cf_section_time_constant(section)));
 }
 
 cf_status cf_polish_poles(const cf_training *training, cf_candidate *candidate, cf_candidate *trial,
@@ -70,7 +79,7 @@ cf_status cf_polish_poles(const cf_training *training, cf_candidate *candidate, 
     for (size_t s = 0, at = 0; s < candidate->cycle.section_count; s++)
         for (size_t k = 0; k < candidate->cycle.sections[s].order; k++, at++) {
             start[at] = atanh(candidate->cycle.sections[s].k[k]);
-            steps[at] = -FIRST_STEP;
+            steps[at] = -first_step(&candidate->cycle.sections[s], k);
         }
     gsl_multimin_fminimizer *simplex =
         gsl_multimin_fminimizer_alloc(gsl_multimin_fminimizer_nmsimplex2, size);

@@ -2,19 +2,29 @@
  * each judged on stretches of the records that its coefficients have not seen. */
 #include "dynamics/volterra.h"
 
-#include "core/number.h"
+#include "dynamics/excitation.h"
 #include "dynamics/feedback.h"
 #include "dynamics/search.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { FEWEST_SAMPLES = 16, SEARCH_ROWS = 5000, CENSORING_PASSES = 3 };
+enum {
+    FEWEST_SAMPLES = 16,
+    SEARCH_SAMPLES = 16000,
+    SEARCH_ROWS = 4000,
+    ROUNDS = 10,
+    CENSORING_PASSES = 3,
+    ROOM_FOR_FEEDBACK = 6
+};
 enum { AUTO, ON, OFF }; /* the words of --feedback */
 
 /* The share of the held-out error that a richer model must come under to be worth having. */
 static const double WORTH_A_DEGREE = 0.98;
 static const double WORTH_FEEDBACK = 0.9;
+
+/* A limit that the output plainly sits on also guards new records, so it may cost this much. */
+static const double WORTH_A_LIMIT = 1.25;
 
 /* Errors under this share of the output's deviation are rounding, and count as equal. */
 static const double ROUNDING = 1e-6;
@@ -35,93 +45,23 @@ typedef struct work {
     size_t stages; /* for the progress */
 } work;
 
-/* The number of levels that an input takes, up to 4. Noise on a measured level does not count. */
-static size_t levels_of(const double *values, size_t count, const double *before, double range)
-{
-    double levels[CF_MAX_DEGREE + 1];
-    size_t found = 0;
-    for (size_t k = 0; k < count + (before != NULL) && found < CF_COUNT(levels); k++) {
-        const double value = k < count ? values[k] : *before;
-        bool known = false;
-        for (size_t level = 0; level < found; level++)
-            known |= fabs(value - levels[level]) <= 0.02 * range;
-        if (!known)
-            levels[found++] = value;
-    }
-    return found;
-}
-
-static void warn_if_tied(const work *job, double *const *series, size_t a, size_t b)
-{
-    const cf_expansion *model = &job->models[0]->model;
-    double correlation = 0;
-    for (size_t k = 0; k < job->training.samples; k++)
-        correlation += cf_scaled(model->inputs[a], series[a][k]) *
-                       cf_scaled(model->inputs[b], series[b][k]) / (double)job->training.samples;
-    if (fabs(correlation) > 0.999)
-        cf_warning_add(&job->study->result->warnings, "not-identifiable",
-                       "the inputs %s and %s always move together, so their effects cannot be told "
-                       "apart; the model holds only while they stay in step",
-                       job->study->inputs[a].name, job->study->inputs[b].name);
-}
-
-static cf_status survey_inputs(work *job, cf_error *error)
+static cf_status scale_inputs(work *job, cf_error *error)
 {
     const cf_study *study = job->study;
     cf_candidate *first = job->models[0];
-    double *series[CF_MAX_INPUTS];
+    cf_summary inputs[CF_MAX_INPUTS];
+    CF_TRY(cf_survey_inputs(study, job->found, inputs, first->plan.powers, error));
     first->model.input_count = study->plant.input_count;
     for (size_t i = 0; i < study->plant.input_count; i++) {
-        series[i] = cf_records_series(&job->found->records, i, study->arena);
-        CF_TRY(cf_arena_check(study->arena, error));
-        const cf_summary input = cf_summary_of(series[i], job->training.samples);
         const double range = study->inputs[i].max - study->inputs[i].min;
-        const double *before = study->before_given ? &study->plant.operating_inputs[i] : NULL;
+        const double scale = inputs[i].deviation > 0 ? inputs[i].deviation : range;
+        first->model.inputs[i] = (cf_scaling){inputs[i].mean, scale > 0 ? scale : 1};
         job->ranges[i] = (cf_interval){study->inputs[i].min, study->inputs[i].max};
-        job->training.level[i] = before ? *before : input.mean;
-        first->model.inputs[i] = (cf_scaling){input.mean, input.deviation > 0 ? input.deviation
-                                                          : range > 0         ? range
-                                                                              : 1};
-        first->plan.powers[i] = levels_of(series[i], job->training.samples, before, range) - 1;
-        for (size_t earlier = 0; earlier < i; earlier++)
-            warn_if_tied(job, series, earlier, i);
+        job->training.level[i] =
+            study->before_given ? study->plant.operating_inputs[i] : inputs[i].mean;
+        job->training.lowest[i] = inputs[i].min;
     }
     return CF_OK;
-}
-
-static void warn_of_levels(const work *job, size_t degree)
-{
-    static const char *const counts[] = {"", "two", "three"};
-    static const char *const names[] = {"", "square", "cube"};
-    for (size_t i = 0; i < job->study->plant.input_count; i++) {
-        const size_t power = job->models[0]->plan.powers[i];
-        if (power > 0 && power < degree)
-            cf_warning_add(&job->study->result->warnings, "not-identifiable",
-                           "the input %s takes only %s levels, which cannot show the effect of its "
-                           "%s; the model holds at those levels, and between them it is a guess. "
-                           "Degree %zu needs %zu levels",
-                           job->study->inputs[i].name, counts[power], names[power], degree,
-                           degree + 1);
-    }
-}
-
-/* An extreme is a limit when the output stays on it for a while although the inputs move. */
-static double limit_at(const work *job, double extreme, double absent)
-{
-    const cf_records *records = &job->found->records;
-    const double margin = 1e-4 * job->models[0]->model.output.scale;
-    size_t pinned = 0;
-    for (size_t r = 0; r < records->count; r++) {
-        const cf_record *record = &records->items[r];
-        for (size_t k = 1; k < record->length; k++) {
-            bool moved = false;
-            for (size_t i = 0; i < records->input_count; i++)
-                moved |= record->inputs[i][k] != record->inputs[i][k - 1];
-            pinned += moved && fabs(record->output[k] - extreme) <= margin &&
-                      fabs(record->output[k - 1] - extreme) <= margin;
-        }
-    }
-    return pinned >= 3 ? extreme : absent;
 }
 
 static cf_status read_extras(work *job, cf_summary output, cf_error *error)
@@ -137,8 +77,7 @@ static cf_status read_extras(work *job, cf_summary output, cf_error *error)
     job->limits = (cf_interval){-INFINITY, INFINITY};
     if (!saturation || strcmp(saturation, "auto") == 0) {
         if (!is_linear)
-            job->limits = (cf_interval){limit_at(job, output.min, -INFINITY),
-                                        limit_at(job, output.max, INFINITY)};
+            job->limits = cf_find_limits(job->found);
     } else if (strcmp(saturation, "off") != 0) {
         job->limits_given = true;
         CF_TRY(
@@ -164,8 +103,7 @@ static cf_status prepare(work *job, cf_error *error)
         (cf_training){.records = &found->records,
                       .samples = found->samples,
                       .measured = output.count,
-                      .correlation = 1,
-                      .thinning = 1,
+
                       .slowest = found->memory ? fmin((double)found->memory / 3, longest) : longest,
                       .progress = study->job->args->progress,
                       .task = "identifying kernels"};
@@ -187,7 +125,7 @@ static cf_status prepare(work *job, cf_error *error)
     first->plan.products = true;
     first->plan.breadth = fmin(fmax(sqrt((double)output.count / 1000), 0.7), 1.6) *
                           fmin(sqrt((double)study->plant.input_count), 1.8);
-    CF_TRY(survey_inputs(job, error));
+    CF_TRY(scale_inputs(job, error));
     return read_extras(job, output, error);
 }
 
@@ -195,8 +133,9 @@ static cf_status prepare(work *job, cf_error *error)
 static void begin_search(work *job)
 {
     cf_training *training = &job->training;
-    training->thinning = (training->measured + SEARCH_ROWS - 1) / SEARCH_ROWS;
-    training->correlation = fmax(training->correlation, (double)training->thinning);
+    const size_t stretches = 1 + (training->measured - 1) / SEARCH_SAMPLES;
+    const size_t rows = 1 + (training->measured / stretches - 1) / SEARCH_ROWS;
+    cf_search_thin(&job->search, (cf_thinning){stretches, rows});
     training->share = (double)job->found->trial_count / (double)job->stages;
 }
 
@@ -232,7 +171,7 @@ static cf_status finish_trial(work *job, const char *label, cf_error *error)
     cf_training *training = &job->training;
     double *held_out = CF_NEW(job->study->arena, double, training->samples);
     CF_TRY(cf_arena_check(job->study->arena, error));
-    training->thinning = 1;
+    cf_search_thin(&job->search, CF_EVERY_ROW);
     CF_TRY(cf_search_recalibrate(&job->search, candidate, error));
     CF_TRY(cf_candidate_prune(training, NULL, candidate, error));
     CF_TRY(cf_candidate_fit(training, NULL, candidate, 0, error));
@@ -265,8 +204,7 @@ static const char *label_with(const work *job, size_t base, const char *extra)
     return cf_arena_printf(job->study->arena, "%s, %s", job->found->trials[base].label, extra);
 }
 
-/* Samples at a limit say only that the plant went beyond it. They count while the model does not.
- */
+/* A sample at a limit says only that the plant got there, so it counts until the model does. */
 static cf_status try_saturation(work *job, size_t *base, cf_error *error)
 {
     cf_identification *found = job->found;
@@ -279,7 +217,7 @@ static cf_status try_saturation(work *job, size_t *base, cf_error *error)
     CF_TRY(cf_terms_list(&candidate->model, &candidate->plan, error));
     cf_mark_saturated(&candidate->model, found->measured, NULL, found->samples, job->ignored);
     for (size_t pass = 0; pass < CENSORING_PASSES; pass++) {
-        CF_TRY(cf_candidate_fit(training, NULL, candidate, 10, error));
+        CF_TRY(cf_candidate_fit(training, NULL, candidate, ROUNDS, error));
         if (pass == 1)
             CF_TRY(cf_search_refine(&job->search, candidate, error));
         CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
@@ -288,54 +226,77 @@ static cf_status try_saturation(work *job, size_t *base, cf_error *error)
                           job->ignored);
     }
     CF_TRY(finish_trial(job, label_with(job, *base, "saturating"), error));
-    if (job->limits_given || job->errors[index] < WORTH_A_DEGREE * job->errors[found->chosen])
+    if (job->limits_given || job->errors[index] < WORTH_A_LIMIT * job->errors[found->chosen])
         *base = found->chosen = index;
     else
         training->ignored = NULL;
     return CF_OK;
 }
 
+/* A model with feedback, and how it fared. */
+typedef struct loop {
+    double *held_out;
+    double rmse;
+    bool is_stable;
+} loop;
+
+static cf_status fit_loop(work *job, cf_candidate *candidate, loop *fitted, cf_error *error)
+{
+    const cf_identification *found = job->found;
+    fitted->held_out = CF_NEW(job->study->arena, double, found->samples);
+    CF_TRY(cf_arena_check(job->study->arena, error));
+    CF_TRY(cf_feedback_fit(&job->training, found->measured,
+                           job->training.ignored ? job->ignored : NULL, candidate, fitted->held_out,
+                           error));
+    fitted->rmse = cf_rms_error(fitted->held_out, found->measured, found->samples);
+    return cf_feedback_is_stable(&candidate->model, job->ranges, &fitted->is_stable, error);
+}
+
 /* Feedback is added to the model as it is, and to one stripped of the products that only imitate a
- * loop. The one that does better on unseen stretches becomes a trial. */
+ * loop, with more filters if it has few. The one that does best on unseen stretches is kept. */
+static cf_status find_loop(work *job, const cf_candidate *base, cf_candidate *kept, loop *best,
+                           cf_error *error)
+{
+    cf_candidate *candidate = job->search.rival;
+    const size_t size = base->model.basis.size;
+    begin_search(job);
+    cf_candidate_copy(kept, base);
+    CF_TRY(fit_loop(job, kept, best, error));
+    for (int grown = 0; grown <= (size < ROOM_FOR_FEEDBACK); grown++) {
+        loop stripped;
+        cf_candidate_copy(candidate, base);
+        candidate->plan.products = false;
+        CF_TRY(
+            cf_candidate_shape(candidate, &base->cycle, grown ? ROOM_FOR_FEEDBACK : size, error));
+        CF_TRY(cf_candidate_fit(&job->training, NULL, candidate, ROUNDS, error));
+        CF_TRY(cf_candidate_transients(&job->training, NULL, candidate, error));
+        CF_TRY(fit_loop(job, candidate, &stripped, error));
+        if (stripped.is_stable != best->is_stable ? stripped.is_stable
+                                                  : stripped.rmse < best->rmse) {
+            cf_candidate_copy(kept, candidate);
+            *best = stripped;
+        }
+    }
+    const bool promises = best->is_stable && best->rmse < job->errors[job->found->chosen];
+    if (cf_thinning_ratio(job->training.thinning) == 1 || !(promises || job->feedback == ON))
+        return CF_OK;
+    cf_search_thin(&job->search, CF_EVERY_ROW);
+    return fit_loop(job, kept, best, error);
+}
+
 static cf_status try_feedback(work *job, size_t base, cf_error *error)
 {
     cf_identification *found = job->found;
-    cf_training *training = &job->training;
     const size_t index = found->trial_count;
-    cf_candidate *candidate = job->search.rival;
-    double *best = NULL;
-    double lowest = INFINITY;
-    bool best_is_stable = false;
-    training->share = (double)index / (double)job->stages;
-    for (size_t stripped = 0; stripped < 2; stripped++) {
-        double *held_out = CF_NEW(job->study->arena, double, found->samples);
-        bool stable = false;
-        CF_TRY(cf_arena_check(job->study->arena, error));
-        cf_candidate_copy(candidate, job->models[base]);
-        if (stripped) {
-            candidate->plan.products = false;
-            CF_TRY(cf_terms_list(&candidate->model, &candidate->plan, error));
-            CF_TRY(cf_candidate_fit(training, NULL, candidate, 10, error));
-            CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
-        }
-        CF_TRY(cf_feedback_fit(training, found->measured, training->ignored ? job->ignored : NULL,
-                               candidate, held_out, error));
-        CF_TRY(cf_feedback_is_stable(&candidate->model, job->ranges, &stable, error));
-        const double rmse = cf_rms_error(held_out, found->measured, found->samples);
-        if (!best || (stable != best_is_stable ? stable : rmse < lowest)) {
-            cf_candidate_copy(job->models[index], candidate);
-            best = held_out;
-            lowest = rmse;
-            best_is_stable = stable;
-        }
-    }
-    CF_TRY(add_trial(job, label_with(job, base, "with feedback"), best, error));
-    if (!best_is_stable)
+    loop best;
+    CF_TRY(find_loop(job, job->models[base], job->models[index], &best, error));
+    CF_TRY(add_trial(job, label_with(job, base, "with feedback"), best.held_out, error));
+    if (!best.is_stable)
         found->trials[index].note = "does not come to rest";
     else if (job->feedback == ON ||
              job->errors[index] < WORTH_FEEDBACK * job->errors[found->chosen])
         found->chosen = index;
-    if (!best_is_stable && job->feedback == ON)
+    if (!best.is_stable && job->feedback == ON)
         cf_warning_add(&job->study->result->warnings, "unstable",
                        "with feedback the model does not come to rest after a step, so the model "
                        "without it is given");
@@ -368,14 +329,16 @@ static cf_status make_plant(const work *job, cf_error *error)
     cf_plant *plant = &study->plant;
     const cf_candidate *chosen = job->models[found->chosen];
     const cf_trial *trial = &found->trials[found->chosen];
-    const bool at_rest = !chosen->start.at_level && chosen->start.freedom < 1;
+    const bool at_rest = !chosen->start.level && chosen->start.freedom < 1;
     const bool share_start =
         at_rest && cf_common_first_row(&found->records, plant->operating_inputs);
+    const bool switched_on = chosen->start.level == job->training.lowest;
     if (!share_start)
-        memcpy(plant->operating_inputs, job->training.level, sizeof plant->operating_inputs);
-    plant->starts_at_first_row =
-        !study->before_given && ((at_rest && !share_start) ||
-                                 present_tells_past(job, &chosen->model, plant->operating_inputs));
+        memcpy(plant->operating_inputs, switched_on ? job->training.lowest : job->training.level,
+               sizeof plant->operating_inputs);
+    plant->starts_at_first_row = !study->before_given && !switched_on &&
+                                 ((at_rest && !share_start) ||
+                                  present_tells_past(job, &chosen->model, plant->operating_inputs));
     plant->memory = cf_expansion_memory(&chosen->model);
     plant->is_linear = found->chosen == 0;
     plant->equations = &chosen->model;
@@ -407,9 +370,10 @@ cf_status cf_identify_regularized(cf_study *study, cf_identification *found, cf_
     size_t base = highest - 1;
     if (saturates)
         CF_TRY(try_saturation(&job, &base, error));
-    if (job.feedback != OFF)
+    const bool is_exact = job.errors[found->chosen] <= ROUNDING * job.models[0]->model.output.scale;
+    if (job.feedback == ON || (job.feedback == AUTO && !is_exact))
         CF_TRY(try_feedback(&job, base, error));
     CF_TRY(cf_progress_report(job.training.progress, job.training.task, 1, error));
-    warn_of_levels(&job, found->trials[found->chosen].degree);
+    cf_warn_of_levels(study, job.models[0]->plan.powers, found->trials[found->chosen].degree);
     return make_plant(&job, error);
 }

@@ -11,11 +11,14 @@ enum { FEW_ROUNDS = 3, MANY_ROUNDS = 15 };
 /* Fits for each pole coefficient that a polish may spend. */
 enum { LINEAR_EFFORT = 60, NONLINEAR_EFFORT = 14 };
 
-enum { SCAN_SIZE = 8, LONGEST_DELAY = 2000 };
+enum { SCAN_SIZE = 8, CHEAP_TERMS = 160, LONGEST_DELAY = 2000 };
 
 /* Ratios between neighbours in the scans. */
 static const double TIME_RATIO = 2.5;
 static const double FREQUENCY_RATIO = 1.3;
+
+/* What a larger model must gain in the logarithm of the evidence. */
+static const double CLEAR_GAIN = 1.5;
 
 /* However correlated the errors, the records count as this many independent samples. */
 static const double FEWEST_INDEPENDENT = 24;
@@ -23,6 +26,7 @@ static const double FEWEST_INDEPENDENT = 24;
 cf_status cf_search_prepare(cf_search *search, cf_arena *arena, cf_error *error)
 {
     const size_t records = search->training->records->count;
+    search->correlation = 1;
     search->errors = CF_NEW(arena, double, search->training->samples);
     search->trial = cf_candidate_new(arena, records);
     search->base = cf_candidate_new(arena, records);
@@ -37,6 +41,7 @@ cf_status cf_candidate_shape(cf_candidate *candidate, const cf_basis *cycle, siz
 {
     candidate->cycle = *cycle;
     candidate->model.basis = cf_basis_repeat(cycle, size);
+    candidate->plan.lags = cycle->size > 1 && cf_basis_time_constant(cycle) == 0;
     return cf_terms_list(&candidate->model, &candidate->plan, error);
 }
 
@@ -155,20 +160,37 @@ static cf_status walk_delays(cf_search *search, size_t effort, cf_candidate *bes
     return CF_OK;
 }
 
+/* The ways in which records may start. The first ROUGH_STARTS differ enough to need other poles. */
+enum { ROUGH_STARTS = 3, STARTS = 7 };
+
+static cf_start start_of(const cf_search *search, size_t index)
+{
+    const double *level = search->training->level;
+    const cf_start starts[STARTS] = {{NULL, 1},    {NULL, 0},  {search->training->lowest, 0},
+                                     {level, 0},   {level, 1}, {NULL, 0.01},
+                                     {level, 0.01}};
+    return search->start_given ? (cf_start){level, 0} : starts[index];
+}
+
 static cf_status choose_start(cf_search *search, cf_candidate *best, cf_error *error)
 {
-    static const double freedoms[] = {0, 0.01, 1};
     const cf_start tried = best->start;
-    for (size_t k = 0; k < 2 * CF_COUNT(freedoms); k++) {
-        const cf_start start = {.at_level = k % 2, .freedom = freedoms[k / 2]};
-        if ((start.at_level == tried.at_level && start.freedom == tried.freedom) ||
-            (search->start_given && (!start.at_level || start.freedom > 0)))
+    for (size_t index = 0; index < STARTS; index++) {
+        const cf_start start = start_of(search, index);
+        if (start.level == tried.level && start.freedom == tried.freedom)
             continue;
         cf_candidate_copy(search->trial, best);
         search->trial->start = start;
         CF_TRY(judge(search, best, 2, error));
     }
     return CF_OK;
+}
+
+void cf_search_thin(cf_search *search, cf_thinning thinning)
+{
+    const double within = fmax(fmin(search->correlation, CF_STRETCH), (double)thinning.rows);
+    search->training->thinning = thinning;
+    search->training->correlation = fmax(search->correlation, (double)thinning.stretches * within);
 }
 
 cf_status cf_search_recalibrate(cf_search *search, cf_candidate *best, cf_error *error)
@@ -180,10 +202,14 @@ cf_status cf_search_recalibrate(cf_search *search, cf_candidate *best, cf_error 
     cf_candidate_run(training, best, search->errors, NULL, NULL, 0);
     for (size_t k = 0; k < training->samples; k++)
         search->errors[k] = (search->errors[k] - search->measured[k]) / best->model.output.scale;
+    const size_t from = cf_candidate_design(training, best).from;
+    for (size_t r = 0, at = 0; r < best->record_count; at += training->records->items[r++].length)
+        for (size_t k = 0; k < from && k < training->records->items[r].length; k++)
+            search->errors[at + k] = NAN;
     const double measured_share = (double)training->measured / (double)training->samples;
     const double time = cf_correlation_time(search->errors, training->samples) * measured_share;
-    training->correlation = fmax(fmin(time, (double)training->measured / FEWEST_INDEPENDENT),
-                                 (double)training->thinning);
+    search->correlation = fmax(fmin(time, (double)training->measured / FEWEST_INDEPENDENT), 1);
+    cf_search_thin(search, training->thinning);
     return cf_candidate_fit(training, NULL, best, MANY_ROUNDS, error);
 }
 
@@ -244,6 +270,39 @@ static cf_status find_order(cf_search *search, const cf_candidate *first, size_t
     return isfinite(best->score) ? walk_delays(search, LINEAR_EFFORT / 3, best, error) : CF_OK;
 }
 
+/* Gives each kind of start its own best pole before they are compared. */
+static cf_status scan_starts(cf_search *search, cf_candidate *best, cf_error *error)
+{
+    cf_candidate *rival = search->rival;
+    CF_TRY(polish(search, LINEAR_EFFORT, best, error));
+    for (size_t index = 1; index < ROUGH_STARTS && !search->start_given; index++) {
+        cf_candidate_copy(search->base, best);
+        search->base->start = start_of(search, index);
+        rival->score = INFINITY;
+        CF_TRY(scan_laguerre(search, search->base, SCAN_SIZE, FEW_ROUNDS, rival, error));
+        if (isfinite(rival->score))
+            CF_TRY(polish(search, LINEAR_EFFORT, rival, error));
+        if (rival->score < best->score)
+            cf_candidate_copy(best, rival);
+    }
+    return CF_OK;
+}
+
+/* Laguerre filters imitate a ringing plant so badly that any delay can look as good as another. */
+static cf_status scan_oscillators(cf_search *search, cf_candidate *best, cf_error *error)
+{
+    cf_candidate *like = search->base;
+    cf_candidate_copy(like, best);
+    memset(like->model.delays, 0, sizeof like->model.delays);
+    double radian = 0.5; /* the samples that one takes */
+    while (radian < search->training->slowest / 10) {
+        const cf_basis cycle = cycle_of(cf_section_oscillator(1 / radian, 0.1));
+        CF_TRY(try_poles(search, like, &cycle, SCAN_SIZE, FEW_ROUNDS, best, error));
+        radian *= FREQUENCY_RATIO;
+    }
+    return CF_OK;
+}
+
 static cf_status find_orders(cf_search *search, const cf_candidate *first, cf_error *error)
 {
     double lowest = INFINITY;
@@ -255,38 +314,114 @@ static cf_status find_orders(cf_search *search, const cf_candidate *first, cf_er
     return CF_OK;
 }
 
-/* Tries the poles and delays of each linear order, and plain lags where the memory is given. */
+/* Tries the poles and delays of one linear order, first as they are and then repeated. The bare
+ * form has few terms, so it is cheap to move its poles to suit a nonlinear model. */
+static cf_status try_order(cf_search *search, const cf_candidate *like, const cf_candidate *linear,
+                           cf_candidate *best, cf_error *error)
+{
+    cf_candidate *bare = search->rival;
+    cf_candidate_copy(bare, like->plan.degree == 1 ? linear : like);
+    if (like->plan.degree > 1) {
+        memcpy(bare->model.delays, linear->model.delays, sizeof bare->model.delays);
+        CF_TRY(cf_candidate_shape(bare, &linear->cycle, linear->cycle.size, error));
+        CF_TRY(cf_candidate_fit(search->training, NULL, bare, 2 * FEW_ROUNDS, error));
+        if (bare->model.term_count <= CHEAP_TERMS && linear->cycle.size > 1)
+            CF_TRY(polish(search, NONLINEAR_EFFORT, bare, error));
+    }
+    if (bare->score < best->score)
+        cf_candidate_copy(best, bare);
+    return try_poles(search, bare, &bare->cycle, size_for(search, &bare->cycle), 2 * FEW_ROUNDS,
+                     best, error);
+}
+
+/* Plain lags have many terms, and correlated errors leave too few samples to pay for them. So they
+ * are also fitted as if the errors were independent, and win if next to no error is left. */
+static cf_status try_lags(cf_search *search, cf_candidate *like, cf_candidate *best,
+                          cf_error *error)
+{
+    const cf_basis lag = cycle_of(cf_section_lag(0));
+    const cf_basis lags = cf_basis_repeat(&lag, search->memory - 1);
+    memset(like->model.delays, 0, sizeof like->model.delays);
+    CF_TRY(try_poles(search, like, &lags, lags.size, MANY_ROUNDS, best, error));
+    cf_training independent = *search->training;
+    independent.correlation = cf_thinning_ratio(independent.thinning);
+    for (size_t index = 2; index-- > 0;) {
+        cf_candidate *loose = search->trial;
+        memset(loose->weights, 0, sizeof loose->weights);
+        loose->noise = best->noise / 1e4;
+        loose->start = start_of(search, index);
+        CF_TRY(cf_candidate_fit(&independent, NULL, loose, MANY_ROUNDS, error));
+        if (isfinite(loose->score) && loose->noise < best->noise / 100) {
+            cf_candidate_copy(best, loose);
+            return cf_search_recalibrate(search, best, error);
+        }
+    }
+    return CF_OK;
+}
+
+/* Tries each linear order, and plain lags where the memory is given. */
 static cf_status try_known_poles(cf_search *search, cf_candidate *best, cf_error *error)
 {
     cf_candidate *like = search->base;
     cf_candidate_copy(like, best);
-    for (size_t order = 1; order <= CF_MAX_ORDER; order++) {
-        const cf_candidate *linear = search->orders[order];
-        if (!isfinite(linear->score))
-            continue;
-        memcpy(like->model.delays, linear->model.delays, sizeof like->model.delays);
-        CF_TRY(try_poles(search, like, &linear->cycle, size_for(search, &linear->cycle),
-                         2 * FEW_ROUNDS, best, error));
-    }
-    if (search->memory > 1 && search->memory <= CF_MAX_BASIS) {
-        const cf_basis lag = cycle_of(cf_section_lag(0));
-        const cf_basis lags = cf_basis_repeat(&lag, search->memory - 1);
-        memset(like->model.delays, 0, sizeof like->model.delays);
-        CF_TRY(try_poles(search, like, &lags, lags.size, MANY_ROUNDS, best, error));
+    for (size_t order = 1; order <= CF_MAX_ORDER; order++)
+        if (isfinite(search->orders[order]->score))
+            CF_TRY(try_order(search, like, search->orders[order], best, error));
+    const bool has_few_lags = search->memory > 1 && search->memory <= CF_MAX_BASIS;
+    return has_few_lags ? try_lags(search, like, best, error) : CF_OK;
+}
+
+/* Keeps a larger model only where it is clearly better. */
+static cf_status try_larger(cf_search *search, size_t size, double breadth, cf_candidate *best,
+                            cf_error *error)
+{
+    cf_candidate *larger = search->trial;
+    const cf_basis cycle = best->cycle;
+    cf_candidate_copy(larger, best);
+    larger->plan.breadth = breadth;
+    CF_TRY(cf_candidate_shape(larger, &cycle, size, error));
+    CF_TRY(cf_candidate_fit(search->training, NULL, larger, 2 * FEW_ROUNDS, error));
+    if (larger->score < best->score - CLEAR_GAIN)
+        cf_candidate_copy(best, larger);
+    return CF_OK;
+}
+
+/* A lag that the linear model's errors hid may show once the nonlinearity is taken out. */
+static cf_status try_more_lags(cf_search *search, cf_candidate *best, cf_error *error)
+{
+    cf_candidate *grown = search->base;
+    while (best->plan.degree > 1 && best->model.basis.size == best->cycle.size &&
+           best->model.term_count <= CHEAP_TERMS && best->cycle.size < CF_MAX_ORDER) {
+        CF_TRY(scan_sections(search, best, &best->cycle, 1, grown, error));
+        if (!isfinite(grown->score))
+            break;
+        CF_TRY(cf_candidate_fit(search->training, NULL, grown, 2 * FEW_ROUNDS, error));
+        CF_TRY(polish(search, NONLINEAR_EFFORT, grown, error));
+        if (!(grown->score < best->score - CLEAR_GAIN))
+            break;
+        cf_candidate_copy(best, grown);
     }
     return CF_OK;
 }
 
 cf_status cf_search_refine(cf_search *search, cf_candidate *best, cf_error *error)
 {
-    const size_t effort = best->plan.degree == 1 ? LINEAR_EFFORT : NONLINEAR_EFFORT;
     CF_TRY(choose_start(search, best, error));
     CF_TRY(cf_search_recalibrate(search, best, error));
+    if (best->plan.lags)
+        return CF_OK;
     CF_TRY(walk_delays(search, 0, best, error));
-    CF_TRY(polish(search, effort, best, error));
-    const size_t longer = 2 * best->model.basis.size;
-    if (best->model.basis.size <= size_for(search, &best->cycle) + 1 && search->memory == 0)
-        CF_TRY(try_poles(search, best, &best->cycle, longer, FEW_ROUNDS, best, error));
+    CF_TRY(polish(search, best->plan.degree == 1 ? LINEAR_EFFORT : NONLINEAR_EFFORT, best, error));
+    CF_TRY(try_more_lags(search, best, error));
+    const size_t usual = size_for(search, &best->cycle);
+    if (best->model.basis.size < usual)
+        CF_TRY(try_larger(search, usual, best->plan.breadth, best, error));
+    if (best->model.basis.size <= usual + 1)
+        CF_TRY(try_larger(search, 2 * usual, best->plan.breadth, best, error));
+    /* When the data pins down most of the terms, it may have room for more. */
+    if (best->plan.degree > 1 && 2 * best->parameters > (double)best->model.term_count &&
+        best->plan.breadth < 2.5)
+        CF_TRY(try_larger(search, best->model.basis.size, 3.5, best, error));
     return CF_OK;
 }
 
@@ -295,12 +430,14 @@ cf_status cf_search_linear(cf_search *search, cf_candidate *best, cf_error *erro
     double deviations[CF_TRAITS];
     cf_trait_expectations(best->weights, deviations);
     best->noise = 0.1;
-    best->start = search->start_given ? (cf_start){true, 0} : (cf_start){false, 1};
+    best->start = start_of(search, 0);
     cf_candidate_copy(search->base, best);
     CF_TRY(scan_laguerre(search, search->base, SCAN_SIZE, FEW_ROUNDS, best, error));
     CF_TRY(cf_search_recalibrate(search, best, error));
+    CF_TRY(scan_starts(search, best, error));
     for (size_t input = 0; input < best->model.input_count; input++)
         CF_TRY(scan_delays(search, input, best, error));
+    CF_TRY(scan_oscillators(search, best, error));
     CF_TRY(walk_delays(search, 0, best, error));
     CF_TRY(choose_start(search, best, error));
     CF_TRY(cf_search_recalibrate(search, best, error));
@@ -316,8 +453,15 @@ cf_status cf_search_nonlinear(cf_search *search, cf_candidate *best, cf_error *e
     CF_TRY(cf_candidate_fit(search->training, NULL, best, MANY_ROUNDS, error));
     CF_TRY(cf_search_recalibrate(search, best, error));
     CF_TRY(try_known_poles(search, best, error));
+    if (best->plan.lags)
+        return cf_search_refine(search, best, error);
     /* What the linear model found may mean nothing, as when the output is a square. */
     cf_candidate_copy(search->base, best);
     CF_TRY(scan_laguerre(search, search->base, search->basis_size, FEW_ROUNDS, best, error));
+    const double correlation = search->training->correlation;
+    CF_TRY(cf_search_recalibrate(search, best, error));
+    /* Once the errors are much less alike, the records can tell apart poles that they could not. */
+    if (search->training->correlation < correlation / 2)
+        CF_TRY(try_known_poles(search, best, error));
     return cf_search_refine(search, best, error);
 }

@@ -12,6 +12,7 @@ typedef struct cf_search {
     bool start_given;       /* the inputs before the records are known to be the training's level */
     size_t basis_size;      /* for a model with few poles */
     const double *measured; /* the output at every sample */
+    double correlation;     /* of the errors over all the rows */
     double *errors;         /* room for as many values */
     cf_candidate *trial;
     cf_candidate *base;
@@ -34,6 +35,9 @@ cf_status cf_search_refine(cf_search *search, cf_candidate *best, cf_error *erro
 /* Gives a candidate these poles, a basis of `size` states, and the terms of its plan. */
 cf_status cf_candidate_shape(cf_candidate *candidate, const cf_basis *cycle, size_t size,
                              cf_error *error);
+
+/* Has the training look at a share of the rows, which hold that much less information. */
+void cf_search_thin(cf_search *search, cf_thinning thinning);
 
 /* Measures the correlation of a candidate's errors for the training, and fits it again. */
 cf_status cf_search_recalibrate(cf_search *search, cf_candidate *best, cf_error *error);

@@ -167,6 +167,20 @@ static cf_estimate find_settling(const cf_study *study, const cf_step_fit *fit,
     return (cf_estimate){NAN, NAN, NAN, NAN};
 }
 
+/* The search tries many shapes, and one of them will fit noise a little. Schwarz's criterion allows
+ * for that, where the gain's interval does not. */
+static bool beats_a_constant(const cf_study *study, const cf_step_fit *fit)
+{
+    double squares = 0;
+    for (size_t r = 0; r < study->records.count; r++) {
+        const cf_record *record = &study->records.items[r];
+        const cf_summary output = cf_summary_of(record->output, record->length);
+        squares +=
+            output.count > 0 ? (double)output.count * output.deviation * output.deviation : 0;
+    }
+    return fit->independent * log(squares / fit->sse) > (double)fit->free * log(fit->independent);
+}
+
 static void warn_of_doubts(const cf_study *study, const cf_step_fit *fit, const figure *figures,
                            size_t count, double rmse)
 {
@@ -180,7 +194,7 @@ static void warn_of_doubts(const cf_study *study, const cf_step_fit *fit, const 
             "the response is a ramp, as from a plant that integrates, so the gain and the "
             "time constant cannot be told apart; only their ratio, %s, is known",
             cf_rounded(gain->value / slow, 4).text);
-    else if (!(gain->low * gain->high > 0))
+    else if (!(gain->low * gain->high > 0) || !beats_a_constant(study, fit))
         cf_warning_add(
             warnings, "not-identifiable",
             "the gain cannot be told from zero, so these records do not show how %s follows %s",

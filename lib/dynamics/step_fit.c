@@ -16,6 +16,9 @@ static const double NUDGE = 1e-6;
 static const double LOWEST_SHAPE = 1e-6;
 static const double HIGHEST_SHAPE = 62500;
 
+/* An interval that spans more than this in a logarithm says nothing. */
+static const double WIDEST_INTERVAL = 12;
+
 double cf_lags_gain(const cf_lags *lags)
 {
     return lags->gain;
@@ -323,8 +326,8 @@ cf_estimate cf_step_estimate(const cf_step_fit *fit, double (*figure)(const cf_l
         double shift[CF_LAG_PARAMETERS] = {0};
         for (size_t j = 0; j < count; j++)
             shift[j] = side * fit->quantile * direction[j] / estimate.deviation;
-        for (size_t j = CF_LOG_SUM; j < count; j += CF_LOG_SHAPE - CF_LOG_SUM)
-            shift[j] = fmin(fmax(shift[j], -30), 30);
+        if (fmax(fabs(shift[CF_LOG_SUM]), fabs(shift[CF_LOG_SHAPE])) > WIDEST_INTERVAL)
+            return (cf_estimate){estimate.value, NAN, NAN, NAN};
         estimate.low = fmin(estimate.low, figure_along(fit, figure, shift));
         estimate.high = fmax(estimate.high, figure_along(fit, figure, shift));
     }

@@ -339,6 +339,7 @@ void cf_study_draw_responses(const cf_study *study, const cf_records *records,
         cf_doc_figure(doc, "errors", axis,
                       cf_doc_label(doc, "model - measured", study->output.unit), CF_FIGURE_WIDE);
     cf_figure_caption(errors, "What the model misses. Noise alone would show no pattern.");
+    cf_figure_level(errors, NULL, CF_STYLE_GREY, 0);
     for (size_t c = 0; c < curve_count; c++) {
         double *values = side_by_side(records, curves[c].values, arena);
         const size_t style = curve_count - 1 - c;
@@ -348,7 +349,8 @@ void cf_study_draw_responses(const cf_study *study, const cf_records *records,
             cf_figure_line(output, curves[c].label, style, times, values, count);
         for (size_t k = 0; k < count; k++)
             values[k] -= measured[k];
-        cf_figure_line(errors, curves[c].label, style, times, values, count);
+        cf_figure_line(errors, curve_count > 1 ? curves[c].label : NULL, style, times, values,
+                       count);
     }
     for (size_t i = 0; i < records->input_count; i++) {
         const cf_variable *input = &study->inputs[i];

@@ -17,6 +17,8 @@ static const double ALLOWANCE[FAMILIES][CF_MAX_DEGREE + 1] = {[POWER] = {0, 0, 2
 /* No more than this many signals are combined into products. */
 enum { MAX_FACTORS = 50, MAX_FEEDBACK_FILTER = 6 };
 
+enum { LAG_PRODUCTS = 330 };
+
 static size_t position_of(const cf_expansion *model, size_t signal)
 {
     return signal % (model->basis.size + 1);
@@ -155,6 +157,8 @@ static void offer_products(const cf_expansion *model, const cf_term_plan *plan, 
 
 static size_t allowance_of(const cf_term_plan *plan, family kind, size_t degree)
 {
+    if (plan->lags && degree > 1 && (kind == PRODUCT || kind == FILTERED))
+        return kind == PRODUCT && plan->products ? LAG_PRODUCTS : 0;
     const bool wanted = kind == FEEDBACK ? plan->feedback : kind == POWER || plan->products;
     return wanted ? (size_t)(plan->breadth * ALLOWANCE[kind][degree]) : 0;
 }

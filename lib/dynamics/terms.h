@@ -12,6 +12,7 @@ typedef struct cf_term_plan {
     double breadth; /* scales the number of terms of each kind; 1 suits a thousand samples */
     bool products;  /* of the filtered inputs; without them only an input's own powers remain */
     bool feedback;
+    bool lags; /* the filters are plain lags, and products of all of them are wanted */
     size_t powers[CF_MAX_INPUTS]; /* the highest power of each input that its levels can show */
 } cf_term_plan;
 

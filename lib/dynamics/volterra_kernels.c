@@ -3,6 +3,7 @@
 
 #include "doc/figure.h"
 
+#include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <string.h>
 
@@ -250,8 +251,25 @@ static cf_status draw_linear(const cf_study *study, size_t input, double *values
     return CF_OK;
 }
 
+/* Keeps a few extreme cells from taking the whole colour scale. True when any were cut back. */
+static bool cap_extremes(const kernel_grid *grid)
+{
+    double sizes[MAP_LAGS * MAP_LAGS];
+    for (size_t cell = 0; cell < grid->cells; cell++)
+        sizes[cell] = fabs(grid->values[cell]);
+    gsl_sort(sizes, 1, grid->cells);
+    const double cap = sizes[(grid->cells - 1) * 97 / 100];
+    if (!(cap > 0 && sizes[grid->cells - 1] > 2 * cap))
+        return false;
+    for (size_t cell = 0; cell < grid->cells; cell++)
+        grid->values[cell] = cf_clamped((cf_interval){-cap, cap}, grid->values[cell]);
+    return true;
+}
+
 static void draw_map(const cf_study *study, const kernel_grid *grid)
 {
+    const char *capped =
+        cap_extremes(grid) ? " The largest 3% of the cells are off the scale." : "";
     const char *first = study->inputs[grid->inputs[0]].name;
     const char *second = study->inputs[grid->inputs[1]].name;
     const double last = (double)((grid->side - 1) * grid->stride) * study->plant.step;
@@ -261,9 +279,9 @@ static void draw_map(const cf_study *study, const kernel_grid *grid)
         cf_study_time_label(study, cf_arena_printf(study->arena, "lag of %s", first)),
         CF_FIGURE_EQUAL);
     if (first == second)
-        cf_figure_caption(figure, "The quadratic kernel of %s.", first);
+        cf_figure_caption(figure, "The quadratic kernel of %s.%s", first, capped);
     else
-        cf_figure_caption(figure, "The cross kernel of %s and %s.", first, second);
+        cf_figure_caption(figure, "The cross kernel of %s and %s.%s", first, second, capped);
     cf_figure_heat_map(figure, kernel_label(study, grid), grid->values, grid->side, grid->side, 0,
                        last, 0, last);
 }
