@@ -30,7 +30,7 @@ static void count_uses(cf_body *body, const cf_expr *const *roots, size_t root_c
         body->nodes[step_of(body, roots[k])].uses++;
     for (size_t i = 0; i < body->steps.count; i++) {
         const cf_graph_step *step = &body->steps.items[i];
-        bool repeats = cf_body_is_guarded(body, i) || (cf_graph_multiplies(graph, step->node) &&
+        bool repeats = cf_body_is_guarded(body, i) || (cf_expr_is_multiplied_out(step->node) &&
                                                        !cf_expr_is(step->node->args[1], -1));
         for (size_t k = 0; k < step->node->arg_count; k++)
             body->nodes[step->args[k]].uses += repeats ? 2 : 1;

@@ -150,7 +150,7 @@ static phrase phrase_of(cf_body *body, size_t index)
     const cf_expr *node = step->node;
     if (body->nodes[index].stored)
         return (phrase){body->nodes[index].identifier, CF_BINDS_ATOM};
-    if (cf_graph_multiplies(body->graph, node))
+    if (cf_expr_is_multiplied_out(node))
         return multiplied_phrase(body, step);
     switch (node->op) {
     case CF_OP_NUMBER:

@@ -7,8 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { LARGEST_SQUARED_POWER = 16 };
-
 void cf_graph_label(cf_graph *graph, const char *name, const char *unit, const cf_expr *expr)
 {
     cf_label *labels =
@@ -27,20 +25,13 @@ bool cf_graph_is_bounded(const cf_graph *graph)
     return true;
 }
 
-static bool is_whole(double number, double largest)
+bool cf_expr_is_multiplied_out(const cf_expr *node)
 {
-    return number == floor(number) && fabs(number) <= largest;
-}
-
-bool cf_graph_multiplies(const cf_graph *graph, const cf_expr *node)
-{
+    enum { MOST_FACTORS = 4 };
     if (node->op != CF_OP_POWER || node->args[1]->op != CF_OP_NUMBER)
         return false;
-    double exponent = node->args[1]->number;
-    /* The library multiplies out squares and cubes alone. */
-    if (graph->keeps_order)
-        return exponent == 2 || exponent == 3;
-    return exponent != 0 && is_whole(exponent, CF_MULTIPLIED_POWER);
+    double size = fabs(node->args[1]->number);
+    return size >= 1 && size <= MOST_FACTORS && size == floor(size);
 }
 
 cf_steps cf_graph_steps(const cf_graph *graph, const cf_expr *const *roots, size_t root_count)
@@ -66,25 +57,25 @@ cf_steps cf_graph_steps(const cf_graph *graph, const cf_expr *const *roots, size
 
 static const cf_expr *whole_power(cf_pool *pool, const cf_expr *base, double exponent)
 {
-    if (exponent <= CF_MULTIPLIED_POWER)
+    if (exponent <= 3)
         return cf_expr_power(pool, base, cf_expr_number(pool, exponent));
     const cf_expr *square = cf_expr_power(pool, base, cf_expr_number(pool, 2));
     const cf_expr *even = whole_power(pool, square, floor(exponent / 2));
     return fmod(exponent, 2) == 0 ? even : cf_expr_multiply(pool, even, base);
 }
 
-/* Whole powers by squaring, and square roots, each several times faster than pow. */
+/* Products and square roots, which are several times faster than pow, in the library's own order.
+ */
 static const cf_expr *cheaper_power(cf_pool *pool, const cf_expr *base, double exponent)
 {
     double size = fabs(exponent);
-    const cf_expr *power = NULL;
-    if (is_whole(size, LARGEST_SQUARED_POWER) && size > CF_MULTIPLIED_POWER)
-        power = whole_power(pool, base, size);
-    else if (size == 0.5)
-        power = cf_expr_unary(pool, CF_OP_SQRT, base);
-    else if (size == 0.25)
-        power = cf_expr_unary(pool, CF_OP_SQRT, cf_expr_unary(pool, CF_OP_SQRT, base));
-    return power && exponent < 0 ? cf_expr_divide(pool, cf_expr_number(pool, 1), power) : power;
+    if (!cf_power_avoids_pow(exponent) || (size >= 1 && size <= 3))
+        return NULL;
+    const cf_expr *power =
+        size > 1 ? whole_power(pool, base, size) : cf_expr_unary(pool, CF_OP_SQRT, base);
+    if (size == 0.25)
+        power = cf_expr_unary(pool, CF_OP_SQRT, power);
+    return exponent < 0 ? cf_expr_divide(pool, cf_expr_number(pool, 1), power) : power;
 }
 
 static const cf_expr *cheaper_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
@@ -128,8 +119,8 @@ static double constant_value(const cf_graph *graph, const cf_expr *expr, size_t 
     return values ? cf_expr_value(expr, names, values, count) : (double)NAN;
 }
 
-/* Names pi and each water property at a fixed state, and writes out an exponent that is fixed at
- * a whole number or a half, so that it needs no pow. */
+/* Names pi and each water property at a fixed state, and writes out a constant exponent that
+ * needs no pow. */
 static const cf_expr *constants_rule(cf_pool *pool, const cf_expr *node, const cf_expr *const *args,
                                      const void *context)
 {
@@ -143,9 +134,9 @@ static const cf_expr *constants_rule(cf_pool *pool, const cf_expr *node, const c
         return add_constant(
             graph, cf_arena_printf(graph->arena, "`%s`", node->water->name + strlen("water_")),
             value);
-    if (node->op == CF_OP_POWER && args[1]->op == CF_OP_NAME)
+    if (node->op == CF_OP_POWER)
         value = constant_value(graph, args[1], graph->input_count);
-    if (is_whole(value, LARGEST_SQUARED_POWER) || fabs(value) == 0.5)
+    if (cf_power_avoids_pow(value))
         return cf_expr_power(pool, args[0], cf_expr_number(pool, value));
     return cf_expr_with(pool, node, args);
 }
@@ -262,7 +253,8 @@ static const cf_expr *written_out(cf_graph *graph, const meanings *known, const 
     cf_pool *pool = graph->pool;
     expr = cf_expr_rewrite(pool, expr, constants_rule, &graph);
     if (!graph->keeps_order)
-        expr = cf_expr_rewrite(pool, cf_graph_horner(graph, expr), cheaper_rule, NULL);
+        expr = cf_graph_horner(graph, expr);
+    expr = cf_expr_rewrite(pool, expr, cheaper_rule, NULL);
     expr = cf_expr_substitute(pool, expr, known->names, known->values, known->count);
     return cf_expr_simplify(pool, expr);
 }

@@ -53,7 +53,7 @@ typedef struct cf_graph {
 cf_status cf_formula_cut(cf_code *code, const cf_code_formula *whole, cf_code_formula *rest,
                          cf_error *error);
 
-/* Sets all but `value` and `gradient`. `rearranged` asks for Horner forms and cheaper powers. */
+/* Sets all but `value` and `gradient`. `rearranged` asks for Horner forms. */
 cf_status cf_graph_build(cf_graph *graph, cf_code *code, const cf_code_formula *formula,
                          bool rearranged, cf_error *error);
 cf_status cf_graph_blend(cf_graph *graph, cf_error *error);
@@ -63,9 +63,8 @@ const cf_expr *cf_graph_horner(const cf_graph *graph, const cf_expr *expr);
 void cf_graph_label(cf_graph *graph, const char *name, const char *unit, const cf_expr *expr);
 bool cf_graph_is_bounded(const cf_graph *graph); /* every input has both limits */
 
-/* Generated code multiplies out whole powers up to this. */
-enum { CF_MULTIPLIED_POWER = 4 };
-bool cf_graph_multiplies(const cf_graph *graph, const cf_expr *node);
+/* True for a power that is written as x * x or 1 / (x * x * x). */
+bool cf_expr_is_multiplied_out(const cf_expr *node);
 
 /* ---- Analysis ---- */
 

@@ -65,7 +65,7 @@ static double step_value(const cf_graph *graph, const cf_graph_step *step, const
     double value;
     if (step->node->op == CF_OP_NAME) {
         value = step->leaf < graph->input_count ? point[step->leaf] : graph->bounds[step->leaf].low;
-    } else if (cf_graph_multiplies(graph, step->node)) {
+    } else if (cf_expr_is_multiplied_out(step->node)) {
         value = args[0];
         for (int factors = 1; factors < fabs(args[1]); factors++)
             value = kept(value * args[0], single);

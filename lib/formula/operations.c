@@ -85,16 +85,34 @@ static double water_value(const cf_expr *node, const double *args)
     return (above - below) / (2 * step);
 }
 
-/* Higher whole powers go to pow, whose single rounding ill-conditioned polynomials need. */
+/* By squaring. Generated code does the same, operation for operation. */
+static double whole_power(double base, unsigned exponent)
+{
+    if (exponent <= 3)
+        return exponent == 1 ? base : exponent == 2 ? base * base : base * base * base;
+    double even = whole_power(base * base, exponent / 2);
+    return exponent % 2 == 0 ? even : even * base;
+}
+
+bool cf_power_avoids_pow(double exponent)
+{
+    enum { LARGEST_WHOLE = 16 };
+    double size = fabs(exponent);
+    return size == 0.25 || size == 0.5 ||
+           (size >= 1 && size <= LARGEST_WHOLE && size == (unsigned)size);
+}
+
 static double power(double base, double exponent)
 {
     if (isnan(base) || isnan(exponent))
         return NAN;
-    if (exponent == 2)
-        return base * base;
-    if (exponent == 3)
-        return base * base * base;
-    return pow(base, exponent);
+    if (!cf_power_avoids_pow(exponent))
+        return pow(base, exponent);
+    double size = fabs(exponent);
+    double value = size >= 1     ? whole_power(base, (unsigned)size)
+                   : size == 0.5 ? sqrt(base)
+                                 : sqrt(sqrt(base));
+    return exponent < 0 ? 1 / value : value;
 }
 
 static double compare(cf_op op, double left, double right)

@@ -32,6 +32,10 @@ extern const cf_operation cf_operations[CF_OP_COUNT];
 /* The value of a node's operation on the values of its arguments. NaN for a name or a string. */
 double cf_expr_apply(const cf_expr *node, const double *args);
 
+/* True for the exponents that are computed by products or square roots: whole ones up to 16, 1/2
+ * and 1/4, of either sign. */
+bool cf_power_avoids_pow(double exponent);
+
 /* The pool's node with the fields of `shape`, whose arguments must be the pool's. Nothing is folded
  * but the sign of a number. */
 const cf_expr *cf_pool_intern(cf_pool *pool, cf_expr shape);

@@ -144,6 +144,7 @@ static void a_polynomial_that_cancels_still_equals_eval(void **state)
     scratch_file("quintic.csv", "T\n551.3\n");
     outcome emitted = run("corrfit emit $T/quintic.json --json -o $T");
     assert_true(has_warning(emitted.json, "cancellation"));
+    assert_lacks(file_text(scratch("quintic.c")), "pow(");
     double (*quintic)(double) =
         find_function(load_closures("gcc -std=c89 -O2", "quintic.c"), "quintic");
     const char *row = strrchr(run("corrfit eval $T/quintic.json $T/quintic.csv").out, ',');
