@@ -6,8 +6,8 @@ enum {
     INDENT = 4,
     LONGEST_EXPRESSION = 40,      /* in nodes; a longer one is split */
     MOST_BRANCHING_NODES = 20000, /* the sets in `certain` grow as the square of this */
-    MOST_STATEMENTS = 200000,
-    DEEPEST_BLOCK = 100,
+    MOST_COPIES = 10,             /* of the whole, as branches repeat what they share */
+    DEEPEST_BLOCK = 60,
     WORD_BITS = 64
 };
 
@@ -58,7 +58,8 @@ static void choose_locals(cf_body *body, size_t *lengths)
             length -= lengths[longest] - 1;
             lengths[longest] = 1;
         }
-        bool is_trivial = step->node->op == CF_OP_NEGATE && length == 2;
+        bool is_trivial = step->node->height == 2 &&
+                          (step->node->op == CF_OP_NEGATE || cf_op_is_comparison(step->node->op));
         node->is_local =
             step->node->arg_count > 0 && (node->label || (node->uses > 1 && !is_trivial));
         lengths[i] = node->is_local ? 1 : length;
@@ -179,11 +180,19 @@ static void store(cf_body *body, block *here, size_t index)
     body->nodes[index].stored = true;
 }
 
+/* Frees the part at once: a block is copied again at each level that it is nested in. */
+static void move_text(cf_text *text, cf_text *part)
+{
+    cf_text_add(text, cf_text_string(part));
+    text->failed |= part->failed;
+    cf_text_free(part);
+}
+
 static void finish_block(const cf_body *body, block *here, cf_text *text)
 {
     cf_arena *arena = body->graph->arena;
     size_t start = text->length;
-    cf_text_add(text, cf_text_finish(&here->constants, arena));
+    move_text(text, &here->constants);
     for (size_t kind = 0; kind < 2; kind++) {
         const char *names = cf_text_finish(&here->variables[kind], arena);
         if (*names && !cf_body_is_python(body))
@@ -191,7 +200,7 @@ static void finish_block(const cf_body *body, block *here, cf_text *text)
     }
     if (text->length > start && here->indent == INDENT)
         cf_text_add(text, "\n");
-    cf_text_add(text, cf_text_finish(&here->statements, arena));
+    move_text(text, &here->statements);
 }
 
 static void write_steps(cf_body *body, block *here, const size_t *roots, size_t root_count,
@@ -232,14 +241,16 @@ static void write_side(cf_body *body, block *outer, const cf_graph_step *step, s
 {
     size_t root = step->args[side];
     cf_arena scratch = {0};
-    cf_body_node *before = cf_arena_copy(&scratch, body->nodes, root + 1, sizeof *before);
+    cf_body_node *before =
+        body->allowance > 0 ? cf_arena_copy(&scratch, body->nodes, root + 1, sizeof *before) : NULL;
     block inner = {.indent = outer->indent + INDENT};
     if (!before || inner.indent > (size_t)INDENT * DEEPEST_BLOCK) {
         body->graph->arena->failed |= scratch.failed;
-        body->statements = MOST_STATEMENTS + 1;
+        body->allowance = 0;
         cf_arena_release(&scratch);
         return;
     }
+    body->allowance--;
     write_steps(body, &inner, &root, 1, root);
     bool is_python = cf_body_is_python(body);
     if (side == 2 && inner.constants.length + inner.statements.length == 0 &&
@@ -291,11 +302,11 @@ static void write_switch(cf_body *body, block *here, size_t index, const char *t
 static void write_steps(cf_body *body, block *here, const size_t *roots, size_t root_count,
                         size_t end)
 {
-    for (size_t i = 0; i < end && body->statements <= MOST_STATEMENTS; i++) {
+    for (size_t i = 0; i < end && body->allowance > 0; i++) {
         cf_body_node *node = &body->nodes[i];
         if (node->done || !is_certain(body, roots, root_count, i))
             continue;
-        body->statements++;
+        body->allowance--;
         if (cf_body_is_guarded(body, i)) {
             cf_code_line(&here->statements, here->indent, "if (%s)", cf_body_failure(body, i));
             cf_code_line(&here->statements, here->indent + INDENT, "%s", body->on_failure);
@@ -311,15 +322,8 @@ static void write_steps(cf_body *body, block *here, const size_t *roots, size_t 
     }
 }
 
-static cf_status too_large(const cf_body *body, cf_error *error)
-{
-    return cf_refuse(error, NULL, "fit its regimes as separate models",
-                     "the formula of %s has too many switches to be written as code",
-                     body->graph->code->closure->name);
-}
-
 static cf_status analyse(cf_body *body, const cf_expr *const *roots, size_t root_count,
-                         cf_error *error)
+                         bool by_branch, cf_error *error)
 {
     cf_arena *arena = body->graph->arena;
     body->steps = cf_graph_steps(body->graph, roots, root_count);
@@ -327,9 +331,10 @@ static cf_status analyse(cf_body *body, const cf_expr *const *roots, size_t root
     bool has_switch = false;
     for (size_t i = 0; i < count; i++)
         has_switch |= branches(body->steps.items[i].node);
-    if (has_switch && count > MOST_BRANCHING_NODES)
-        return too_large(body, error);
-    body->certain = has_switch ? CF_NEW(arena, uint64_t, count * set_words(body)) : NULL;
+    by_branch = by_branch && has_switch;
+    body->allowance = by_branch && count > MOST_BRANCHING_NODES ? 0 : MOST_COPIES * count + 100;
+    body->certain =
+        by_branch && body->allowance > 0 ? CF_NEW(arena, uint64_t, set_words(body) * count) : NULL;
     body->bounds = cf_graph_bounds(body->graph, &body->steps);
     body->nodes = CF_NEW(arena, cf_body_node, count);
     size_t *lengths = CF_NEW(arena, size_t, count);
@@ -341,13 +346,13 @@ static cf_status analyse(cf_body *body, const cf_expr *const *roots, size_t root
     return CF_OK;
 }
 
-cf_status cf_body_write(cf_body *body, const cf_expr *const *roots, size_t root_count,
-                        size_t indent, cf_text *text, cf_error *error)
+static cf_status write_body(cf_body *body, const cf_expr *const *roots, size_t root_count,
+                            bool by_branch, size_t indent, cf_text *text, cf_error *error)
 {
     size_t *root_steps = CF_NEW(body->graph->arena, size_t, root_count);
     if (!root_steps)
         return cf_no_memory(error);
-    CF_TRY(analyse(body, roots, root_count, error));
+    CF_TRY(analyse(body, roots, root_count, by_branch, error));
     for (size_t k = 0; k < root_count; k++)
         root_steps[k] = step_of(body, roots[k]);
     /* The user's names are given out first, so that no temporary takes one. */
@@ -358,6 +363,29 @@ cf_status cf_body_write(cf_body *body, const cf_expr *const *roots, size_t root_
     block top = {.indent = indent};
     write_steps(body, &top, root_steps, root_count, body->steps.count);
     finish_block(body, &top, text);
-    CF_TRY(cf_arena_check(body->graph->arena, error));
-    return body->statements > MOST_STATEMENTS ? too_large(body, error) : CF_OK;
+    return cf_arena_check(body->graph->arena, error);
+}
+
+/* Switches that share work in some of their branches can double the code at each level. Then
+ * everything is computed once, whichever branch needs it. */
+cf_status cf_body_write(cf_body *body, const cf_expr *const *roots, size_t root_count,
+                        size_t indent, cf_text *text, cf_error *error)
+{
+    cf_body fresh = *body;
+    fresh.scope = cf_scope_inside(&body->scope);
+    cf_text attempt = {0};
+    cf_status status = write_body(body, roots, root_count, true, indent, &attempt, error);
+    const char *statements = cf_text_finish(&attempt, body->graph->arena);
+    if (status != CF_OK || body->allowance > 0) {
+        cf_text_add(text, statements);
+        return status;
+    }
+    cf_code *code = body->graph->code;
+    cf_warning_add(code->warnings, "all-branches",
+                   "the switches of %s are so intertwined that its code computes branches that it "
+                   "does not take; where one of those is undefined, the checked form returns 2 and "
+                   "the plain one raises an exception flag",
+                   code->closure->name);
+    *body = fresh;
+    return write_body(body, roots, root_count, false, indent, text, error);
 }

@@ -35,7 +35,7 @@ typedef struct cf_body {
     const cf_bounded *bounds;
     uint64_t *certain; /* for each node, a bit for each node that computing it always computes */
     size_t temporaries;
-    size_t statements;
+    size_t allowance; /* steps that may still be written; at 0 the attempt is given up */
 } cf_body;
 
 typedef struct cf_body_node {

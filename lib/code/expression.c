@@ -148,6 +148,8 @@ static phrase phrase_of(cf_body *body, size_t index)
 {
     const cf_graph_step *step = &body->steps.items[index];
     const cf_expr *node = step->node;
+    if (body->allowance == 0 || body->graph->arena->failed)
+        return (phrase){"", CF_BINDS_ATOM};
     if (body->nodes[index].stored)
         return (phrase){body->nodes[index].identifier, CF_BINDS_ATOM};
     if (cf_expr_is_multiplied_out(node))

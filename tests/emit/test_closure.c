@@ -199,6 +199,26 @@ static void blending_is_smooth_and_local(void **state)
                  "no value within the band");
 }
 
+/* Written branch by branch, the code would double with each definition. */
+static void intertwined_switches_stay_small(void **state)
+{
+    cf_text definitions = {0};
+    double expected = 1.5;
+    for (int k = 1; k <= 40; k++) {
+        cf_text_printf(&definitions, ", 'd%d = if(x > %d, sin(d%d), if(y > 0, cos(d%d), z))'", k, k,
+                       k - 1, k - 1);
+        expected = 20.5 > k ? sin(expected) : cos(expected);
+    }
+    write_model("tangle",
+                textf("'inputs': [{'name': 'x'}, {'name': 'y'}, {'name': 'z'}], 'output': {'name': "
+                      "'f'}, 'formula': 'f = d40', 'definitions': ['d0 = z'%s]",
+                      cf_text_string(&definitions)));
+    cf_text_free(&definitions);
+    closure tangle = find_closure(emit_and_load("tangle", "$T/tangle.json"), "tangle");
+    assert_relative(tangle.value(20.5, 1, 1.5), expected, 1e-14);
+    assert_true(strlen(file_text(scratch("tangle/tangle.c"))) < 100000);
+}
+
 static void only_the_water_properties_in_use_travel(void **state)
 {
     write_model(
@@ -281,6 +301,7 @@ int main(void)
         cmocka_unit_test(a_polynomial_that_cancels_still_equals_eval),
         cmocka_unit_test(polynomials_are_horner_forms_that_vectorise),
         cmocka_unit_test(blending_is_smooth_and_local),
+        cmocka_unit_test(intertwined_switches_stay_small),
         cmocka_unit_test(only_the_water_properties_in_use_travel),
         cmocka_unit_test(limits_on_definitions_belong_to_the_range),
         cmocka_unit_test(the_self_test_notices_a_changed_constant),
