@@ -5,6 +5,7 @@
 #include "core/locale.h"
 #include "core/text.h"
 
+#include <endian.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -60,29 +61,44 @@ static inline const char *read_digits(const char *at, const char *end, uint64_t 
     return at;
 }
 
-/* The same, eight bytes at a time, with no branch on where among them the run ends. */
+/* Eight bytes of text, with each digit as its value. The first is the lowest. */
+static inline uint64_t load_digits(const char *at)
+{
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return le64toh(word) ^ 0x3030303030303030;
+}
+
+static inline unsigned count_digits(uint64_t word)
+{
+    uint64_t others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
+    /* Each digit's mark moves to its lowest bit, which leaves the top bit free to mark the end. */
+    return ((unsigned)__builtin_ctzll(others >> 7 | (uint64_t)1 << 63) + 1) / 8;
+}
+
+/* Appends the word's first `count` digits to `number`, by pairs, fours and eights at once. */
+static inline uint64_t append_digits(uint64_t number, uint64_t word, unsigned count)
+{
+    word = word << (32 - 4 * count) << (32 - 4 * count);
+    word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FF;
+    word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFF;
+    word = (word * 10000 + (word >> 32)) & 0xFFFFFFFF;
+    return number * (fives[count] << count) + word;
+}
+
+/* As read_digits, with no branch on the length of a run of under 16: in real data that length
+ * varies from number to number, and a mispredicted branch costs more than all the arithmetic. */
 static inline const char *read_many_digits(const char *at, const char *end, uint64_t *number)
 {
-#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    while (end - at >= 8) {
-        uint64_t word;
-        memcpy(&word, at, sizeof word);
-        word ^= 0x3030303030303030;
-        uint64_t others = ((word + 0x7676767676767676) | word) & 0x8080808080808080;
-        int count = others ? __builtin_ctzll(others) / 8 : 8;
-        if (count == 0)
-            return at;
-        word <<= 64 - 8 * count;
-        word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FF;
-        word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFF;
-        word = (word * 10000 + (word >> 32)) & 0xFFFFFFFF;
-        *number = *number * (fives[count] << count) + word;
-        at += count;
-        if (others)
-            return at;
-    }
-#endif
-    return read_digits(at, end, number);
+    if (end - at < 16)
+        return read_digits(at, end, number);
+    uint64_t first = load_digits(at);
+    uint64_t second = load_digits(at + 8);
+    unsigned first_count = count_digits(first);
+    unsigned second_count = count_digits(second) * (first_count / 8);
+    *number = append_digits(append_digits(*number, first, first_count), second, second_count);
+    at += first_count + second_count;
+    return second_count < 8 ? at : read_digits(at, end, number);
 }
 
 static inline const char *read_exponent(const char *at, const char *end, long *exponent)

@@ -49,7 +49,12 @@ const char *cf_setting(cf_arena *arena, cf_span text, const char *key)
     for (cf_span line; cf_span_find_line(&text, key, &line);) {
         line = cf_span_trim(line);
         line.begin += cf_span_starts(line, "\"") + strlen(key);
-        if (line.begin < line.end && !strchr(separators, *line.begin))
+        /* "#SAMPLE MASS:" is not "#SAMPLE": a space divides only where no tab or colon does. */
+        cf_span value = cf_span_trim(line);
+        bool spaced =
+            cf_span_starts(line, " ") && !cf_span_has(line, "\t") && !cf_span_has(line, ":");
+        if (!spaced && value.begin < value.end && !cf_span_starts(line, "\t") &&
+            !strchr(separators, *value.begin))
             continue;
         while (line.begin < line.end && strchr(separators, *line.begin))
             line.begin++;

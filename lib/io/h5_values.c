@@ -98,7 +98,7 @@ static cf_span string_at(cf_h5_values values, size_t index, bool varies, size_t 
 {
     const char *text = values.bytes + index * values.stride;
     if (varies)
-        memcpy(&text, text, sizeof text);
+        memcpy((void *)&text, values.bytes + index * values.stride, sizeof(const char *));
     text = text ? text : "";
     return (cf_span){text, text + (varies ? strlen(text) : strnlen(text, size)), 0};
 }

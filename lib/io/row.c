@@ -200,6 +200,18 @@ static cf_line_state judge_row(cf_body *body, cf_record *record, content found)
                                                                          : CF_LINE_SPARSE;
 }
 
+/* A text alone on its line is a section's title, unless it is the label of a row with no values. */
+static bool is_lone_title(const cf_body *body, const cf_record *record)
+{
+    const cf_layout *layout = body->layout;
+    const char *text = record->cells[0].text;
+    if (record->width != 1 || layout->model.width < 2 ||
+        cf_cell_classify(text, body->reading->settings) != CF_CELL_TEXT)
+        return false;
+    return !layout->fields[0].is_text || record->count != layout->usual_count ||
+           strpbrk(text, " :");
+}
+
 static cf_line_state judge_record(cf_body *body, cf_record *record)
 {
     const cf_layout *layout = body->layout;
@@ -215,13 +227,11 @@ static cf_line_state judge_record(cf_body *body, cf_record *record)
         return record->count < layout->usual_count && record->width == 1
                    ? CF_LINE_UNDIVIDED
                    : judge_row(body, record, found);
-    bool lone_text =
-        record->width == 1 && layout->model.width > 1 && found.numbers == 0 &&
-        cf_cell_classify(record->cells[0].text, body->reading->settings) == CF_CELL_TEXT;
+
     bool prose = found.leading_text && record->count != layout->usual_count &&
                  found.texts + found.spare_texts >= found.numbers + found.spare_numbers;
     bool short_words = found.numbers == 0 && found.texts > 0 && record->count < layout->usual_count;
-    if (lone_text || prose || short_words ||
+    if ((found.numbers == 0 && is_lone_title(body, record)) || prose || short_words ||
         (found.leading_text && cf_cell_names_summary(found.leading_text)))
         return CF_LINE_LABEL;
     return judge_row(body, record, found);

@@ -10,7 +10,6 @@
 
 /* One column of the joined table, and where each part keeps it. */
 typedef struct strand {
-    const cf_column *first;
     size_t first_part;
     const char *name;
     const char *unit;
@@ -55,8 +54,7 @@ static strand *add_strand(joining *join, size_t part, const cf_column *column)
 {
     strand *strands =
         cf_arena_grow(join->arena, join->strands, join->strand_count, sizeof *strands);
-    strand added = {column,
-                    part,
+    strand added = {part,
                     column->name,
                     column->unit,
                     false,
@@ -93,6 +91,19 @@ static void reconcile(joining *join, size_t part, const cf_column *column, stran
         conversion->scale = NAN;
 }
 
+/* Numbers that cannot be converted are also kept as they are, in a column such as "Mass in %". */
+static void keep_unconverted(joining *join, size_t part, const cf_column *column)
+{
+    cf_column *spare = cf_arena_copy(join->arena, column, 1, sizeof *column);
+    if (!spare)
+        return;
+    spare->name = cf_arena_printf(join->arena, "%s in %s", column->name, column->unit);
+    strand *target = find_strand(join, part, spare);
+    target = target ? target : add_strand(join, part, spare);
+    if (target)
+        reconcile(join, part, spare, target);
+}
+
 static cf_status plan_strands(joining *join, cf_error *error)
 {
     for (size_t part = 0; part < join->part_count; part++) {
@@ -100,11 +111,13 @@ static cf_status plan_strands(joining *join, cf_error *error)
         size_t shared = 0;
         for (size_t c = 0; c < table->column_count; c++) {
             strand *target = part ? find_strand(join, part, table->columns[c]) : NULL;
-            shared += target != NULL;
+            shared += target && strcmp(target->name, "source") != 0;
             target = target ? target : add_strand(join, part, table->columns[c]);
             if (!target)
                 return cf_no_memory(error);
             reconcile(join, part, table->columns[c], target);
+            if (isnan(target->conversions[part].scale))
+                keep_unconverted(join, part, table->columns[c]);
         }
         if (part > 0 && shared == 0 && table->source_count > 0)
             return cf_refuse(error, path_of(join, part),
@@ -224,6 +237,7 @@ static cf_status join_parts(joining *join, cf_error *error)
         return cf_no_memory(error);
     join_origins(join);
     CF_TRY(plan_strands(join, error));
+    CF_TRY(cf_arena_check(join->arena, error));
     for (size_t i = 0; i < join->strand_count; i++)
         fill_strand(join, &join->strands[i]);
     return join->joined->warnings ? cf_arena_check(&join->joined->arena, error)

@@ -198,7 +198,10 @@ bool cf_names_difference(const char *quantity)
     for (const char *const *word = words; *word; word++)
         if (strcasestr(quantity, *word))
             return true;
-    return starts_with_any(quantity, starts) || strstr(quantity, "_dT") || strstr(quantity, " dT");
+    /* DTA and DTG are kinds of analysis. */
+    bool is_analysis = strncasecmp(quantity, "DTA", 3) == 0 || strncasecmp(quantity, "DTG", 3) == 0;
+    return (starts_with_any(quantity, starts) && !is_analysis) || strstr(quantity, "_dT") ||
+           strstr(quantity, " dT");
 }
 
 /* Takes out the last bits that products of decimal factors leave: 999.9999999999999 is 1000. */
@@ -360,10 +363,12 @@ cf_status cf_units_si(cf_units *units, const char *unit, const char **si, cf_err
         for (size_t base = 0; !name && base < CF_BASE_UNITS; base++)
             multiply(&terms, base_symbols[base], factor->power * part.exponents[base]);
     }
-    /* Gcal/h is a power, and kgf/cm2 a pressure. */
+    /* Gcal/h is a power, kgf/cm2 a pressure, and kWh an energy. */
     const char *name = whole.angle == 0 ? derived_name(whole.exponents) : NULL;
     bool has_name = name && (strcmp(name, "W") == 0 || strcmp(name, "Pa") == 0);
     *si = has_name ? name : print_product(units->arena, &terms);
+    if (strcmp(*si, "W s") == 0)
+        *si = "J";
     if (spelling.count == 1 && spelling.factors[0].difference)
         *si = cf_arena_printf(units->arena, "Δ%s", *si);
     return cf_arena_check(units->arena, error);
