@@ -52,7 +52,7 @@ static void check_the_rejected(const cf_table *data, const cf_result *fit)
 }
 
 /** It also knows the true inputs and flow. The closure is far closer to that flow than one
- * measurement is (1.7%), although single coefficients are far from the printed ones behind the
+ * measurement is (1.7%), although single coefficients are up to 20% off the printed ones behind the
  * simulation: the data barely tells slip from the polytropic exponent. Use the set together, or not
  * at all. */
 static void check_against_the_truth(const cf_table *data, const cf_result *fit)
