@@ -135,6 +135,30 @@ static double balance(cf_program *program, double *lanes)
     return left;
 }
 
+/* The size of the outputs on the objective's scale, or that of their terms if it is less. */
+static double size_of_outputs(const cf_linear *linear, bool minimax, double size)
+{
+    double outputs =
+        cf_factor_target(linear) * pow(linear->factor.total_weight, minimax ? -0.5 : 0.5);
+    return outputs > 0 ? cf_smaller(outputs, size) : size;
+}
+
+/* The distance between the objective and its bound that counts as proved. */
+static double allowance(const cf_program *program, double objective, double size, double outputs,
+                        double spread)
+{
+    double condition = program->linear->rank.condition, magnified = 0;
+    if (objective <= 8 * CF_ROUNDING * size) /* an exact fit */
+        return objective;
+    for (size_t i = 0; i < program->count; i++)
+        magnified += fabs(program->rate[i]) * (program->noise[i] + 4 * CF_ROUNDING * spread);
+    /* Terms that cancel more than the condition number explains excuse nothing. */
+    size = cf_smaller(size, 1e3 * condition * cf_larger(outputs, objective));
+    return (LARGEST_GAP + 8 * CF_ROUNDING * condition) * objective +
+           cf_smaller(4 * magnified, LARGEST_ROUNDING * objective) +
+           4 * CF_TIE * CF_ROUNDING * size + 1e-280;
+}
+
 /* For multipliers within their limits, the Lagrangian is nowhere above the objective of a feasible
  * point. It is linear, and would be constant if they balanced exactly; what they leave over is
  * charged across a distance of the errors' own size. */
@@ -142,27 +166,20 @@ cf_status cf_certify(cf_program *program, const cf_survey *survey, bool minimax,
                      cf_error *error)
 {
     const cf_linear *linear = program->linear;
+    double *lanes = CF_NEW(program->arena, double, program->unknowns * 2 * CF_TILE);
+    CF_TRY(cf_arena_check(program->arena, error));
     double objective = minimax ? survey->max : survey->sum;
     double size = minimax ? survey->largest_size : survey->size;
     double spread = minimax ? survey->max : survey->sum / linear->factor.total_weight;
-    double *lanes = CF_NEW(program->arena, double, program->unknowns * 2 * CF_TILE);
-    CF_TRY(cf_arena_check(program->arena, error));
+    double outputs = size_of_outputs(linear, minimax, size);
     double left = balance(program, lanes);
     double bound = (minimax ? program->point[linear->problem.terms] : survey->merged) +
                    cf_dot(program->rate, program->distance, program->count);
-    double rounding = 0;
-    for (size_t i = 0; i < program->count; i++)
-        rounding += fabs(program->rate[i]) * (program->noise[i] + 4 * CF_ROUNDING * spread);
-    double shortfall = fabs(objective - bound) + 2 * spread * left;
-    shortfall = cf_smaller(shortfall, objective); /* 0 is a lower bound as well */
-    double outputs =
-        cf_factor_target(linear) * pow(linear->factor.total_weight, minimax ? -0.5 : 0.5);
-    outputs = outputs > 0 ? cf_smaller(outputs, size) : size;
+    /* 0 is a lower bound as well. */
+    double shortfall = cf_smaller(fabs(objective - bound) + 2 * spread * left, objective);
     *gap = shortfall / (cf_larger(objective, LEAST_OBJECTIVE * outputs) + 1e-280);
-    double allowed = (LARGEST_GAP + 16 * DBL_EPSILON * linear->rank.condition) * objective;
-    allowed += cf_smaller(4 * rounding, LARGEST_ROUNDING * objective) +
-               4 * CF_TIE * CF_ROUNDING * size + 1e-280;
-    if (shortfall <= allowed && !cf_program_breaches(program, spread))
+    if (shortfall <= allowance(program, objective, size, outputs, spread) &&
+        !cf_program_breaches(program, spread))
         return CF_OK;
     return cf_fail_unproven(*gap, error);
 }

@@ -166,8 +166,10 @@ cf_status cf_frame_build(cf_linear *linear, cf_arena *scratch, cf_error *error)
     double move = likely_move(linear, work);
     memcpy(work, linear->factor.projection, rank * sizeof *work);
     cf_factor_step(linear, work, frame->centre);
+    frame->boxed = true;
     for (size_t j = 0; j < terms; j++) {
         stiffness[j] = stiffness_of(linear, j, move);
+        frame->boxed &= isfinite(room_of(linear, j));
     }
     clamp_independent(linear, frame->centre);
     CF_TRY(add_ridge(linear, stiffness, frame->centre, stack, scratch, error));

@@ -23,6 +23,7 @@ typedef struct cf_frame {
     double *axes;   /* terms x terms, upper triangular */
     double *centre; /* the least-squares solution, drawn towards the bounds that it breaks */
     double move;    /* how far a solve is likely to go */
+    bool boxed;     /* every term has both bounds */
 } cf_frame;
 
 struct cf_linear {

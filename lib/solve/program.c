@@ -154,6 +154,22 @@ static inline void tile_product(const double *tile, const double *vector, size_t
     memcpy(out + HALF, back, sizeof back);
 }
 
+/* Along the axis of a dependent term, what a row changes by is rounding unless it is a limit on
+ * that term. Left in, it would draw the fit to enormous coefficients. */
+static void clear_dependent_axes(cf_program *program, size_t first, const double *largest)
+{
+    const cf_linear *linear = program->linear;
+    double *normal = program->normal + first * program->unknowns;
+    for (size_t j = 0; j < linear->problem.terms; j++) {
+        for (size_t lane = 0; linear->rank.dependent[j] && lane < CF_TILE; lane++) {
+            cf_row_kind kind = program->rows[first + lane].kind;
+            double *value = &normal[j * CF_TILE + lane];
+            if (kind == CF_ROW_ERROR || kind == CF_ROW_CAP || fabs(*value) < 1e-12 * largest[lane])
+                *value = 0;
+        }
+    }
+}
+
 /* Takes a tile's rows into the frame and scales each to length 1. A row of zeros stays so. */
 CF_VECTORISED static void frame_tile(cf_program *program, size_t first)
 {
@@ -165,19 +181,23 @@ CF_VECTORISED static void frame_tile(cf_program *program, size_t first)
         tile_product(raw, program->linear->frame.axes + j * terms, j + 1, normal + j * CF_TILE);
     if (unknowns > terms)
         memcpy(normal + terms * CF_TILE, raw + terms * CF_TILE, CF_TILE * sizeof *raw);
-    for (size_t j = 0; j < unknowns; j++)
+    for (size_t j = 0; j < unknowns; j++) {
 #pragma omp simd
         for (size_t lane = 0; lane < CF_TILE; lane++)
             largest[lane] = cf_larger(fabs(normal[j * CF_TILE + lane]), largest[lane]);
+    }
+    if (program->linear->rank.rank < terms)
+        clear_dependent_axes(program, first, largest);
 #pragma omp simd
     for (size_t lane = 0; lane < CF_TILE; lane++)
         inverse[lane] = 1 / cf_larger(largest[lane], 1e-300);
-    for (size_t j = 0; j < unknowns; j++)
+    for (size_t j = 0; j < unknowns; j++) {
 #pragma omp simd
         for (size_t lane = 0; lane < CF_TILE; lane++) {
             double share = normal[j * CF_TILE + lane] * inverse[lane];
             squares[lane] += share * share;
         }
+    }
 #pragma omp simd
     for (size_t lane = 0; lane < CF_TILE; lane++) {
         program->length[first + lane] = cf_larger(largest[lane] * sqrt(squares[lane]), 1e-150);
@@ -250,6 +270,12 @@ void cf_program_measure(cf_program *program)
                          DBL_EPSILON * program->travel + 1e-290;
     for (size_t first = 0; first < program->count; first += CF_TILE)
         measure_tile(program, first, least_noise);
+    /* Within a box, constraints that differ only beyond the last digit of its size are the same. */
+    const cf_linear *linear = program->linear;
+    for (size_t i = 0;
+         linear->frame.boxed && linear->problem.constraints.count && i < program->count; i++)
+        if (program->rows[i].kind == CF_ROW_CONSTRAINT)
+            program->noise[i] += CF_ROUNDING * linear->frame.move;
 }
 
 double cf_program_distance(cf_program *program, size_t row)
@@ -372,6 +398,14 @@ void cf_program_frame_gradient(const cf_program *program, const double *gradient
     const double *axes = program->linear->frame.axes;
     for (size_t j = 0; j < program->unknowns; j++)
         framed[j] = j < terms ? cf_dot(axes + j * terms, gradient, j + 1) : gradient[j];
+}
+
+void cf_program_frame_pull(const cf_program *program, double *framed)
+{
+    cf_program_frame_gradient(program, program->pull, framed);
+    for (size_t j = 0; j < program->linear->problem.terms; j++)
+        if (program->linear->rank.dependent[j])
+            framed[j] = 0;
 }
 
 void cf_program_touch_bounds(cf_program *program, const size_t *rows, size_t count)

@@ -118,6 +118,7 @@ void cf_program_sum_raw(const cf_program *program, const double *factors, double
 void cf_program_move(cf_program *program, const double *step, double *point);
 void cf_program_step_to_centre(const cf_program *program, double *step);
 void cf_program_frame_gradient(const cf_program *program, const double *gradient, double *framed);
+void cf_program_frame_pull(const cf_program *program, double *framed);
 
 /* Puts `point` exactly on those of the listed rows that are bounds. */
 void cf_program_touch_bounds(cf_program *program, const size_t *rows, size_t count);

@@ -6,13 +6,12 @@
 
 #include <string.h>
 
-/* Shares of the gradient's mass and of a unit direction that count as rounding. */
+/* A slope below this share of the gradient's mass is rounding. */
 #define FLAT 2e-13
 /* Long edges can all be flat though their differences are not. So a multiplier that is beyond its
  * limit by this share of the mass is acted on down to the very last digit of the slope. */
 #define LARGE_EXCESS 1e-10
 #define LAST_DIGIT 1e-16
-#define SMALLEST_PIVOT 1e-13
 /* Penalties, as multiples of the objective's whole slope. */
 #define FIRST_PENALTY 1e2
 #define LAST_PENALTY 1e14
@@ -25,10 +24,10 @@ typedef struct walk {
     double *direction;
     double *normal;
     double *column;
-    double
-        horizon; /* crossings further than this are looked at only if the nearer ones fall short */
+    double horizon;
     double least_shift; /* of the planes, as a share of the way travelled, whose rounding it must
                            outweigh */
+    double mendings;    /* each is more generous than the last, so that they end */
 } walk;
 
 static walk start_walk(cf_program *program)
@@ -36,8 +35,8 @@ static walk start_walk(cf_program *program)
     size_t unknowns = program->unknowns;
     double *work = program->work;
     memset(work, 0, unknowns * sizeof *work);
-    return (walk){program,  work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns,
-                  INFINITY, 0};
+    return (walk){
+        program, work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns, INFINITY, 0, 0};
 }
 
 static double *edge(const cf_program *program, size_t slot)
@@ -84,7 +83,7 @@ static void invert_basis(walk *state)
             continue;
         load_column(state, rows[r]);
         size_t best = CF_NO_ROW;
-        double largest = 1e-2 * SMALLEST_PIVOT;
+        double largest = 1e-2 * CF_SMALLEST_PIVOT;
         for (size_t k = 0; k < unknowns; k++) {
             if (program->basis[k] == CF_NO_ROW && fabs(state->column[k]) > largest) {
                 largest = fabs(state->column[k]);
@@ -145,7 +144,7 @@ static void refresh(walk *state)
     return_to_vertex(state, program->perturbation);
     cf_program_rates(program, state->position, program->moved);
     take_sides(program, 1e-14 * cf_largest(state->position, program->unknowns));
-    cf_program_frame_gradient(program, program->pull, program->gradient);
+    cf_program_frame_pull(program, program->gradient);
     cf_program_sum_normals(program, program->rate, program->gradient);
     program->mass = program->pull_mass + cf_sum(program->ratio, program->count);
 }
@@ -191,75 +190,6 @@ static departure choose_edge(cf_program *program, bool strict)
     return best;
 }
 
-/* Negative for each plane that a step of `horizon` reaches. */
-CF_VECTORISED static void mark_reached(const cf_program *program, double horizon)
-{
-    const double *side = program->side, *rate = program->rate, *moved = program->moved;
-    double *restrict mark = program->ratio;
-    size_t count = cf_program_padded(program);
-#pragma omp simd
-    for (size_t i = 0; i < count; i++)
-        mark[i] =
-            cf_larger(side[i] * rate[i] + SMALLEST_PIVOT, side[i] * (moved[i] + horizon * rate[i]));
-}
-
-/* Lists the planes within the horizon, and returns how much the slope rises across them all. */
-static double list_crossings(const cf_program *program, double horizon, size_t *count)
-{
-    cf_crossing *crossings = program->crossings;
-    size_t found = 0;
-    mark_reached(program, cf_smaller(horizon, DBL_MAX / 2));
-    for (size_t i = 0; i < program->count; i++) {
-        crossings[found].row = i;
-        found += program->ratio[i] < 0;
-    }
-    double total = 0;
-    for (size_t k = 0; k < found; k++) {
-        size_t row = crossings[k].row;
-        crossings[k].step = cf_larger(-program->moved[row] / program->rate[row], 0);
-        crossings[k].rise = (program->up[row] + program->down[row]) * fabs(program->rate[row]);
-        total += crossings[k].rise;
-    }
-    *count = found;
-    return total;
-}
-
-static void swap_crossings(cf_crossing *a, cf_crossing *b)
-{
-    cf_crossing kept = *a;
-    *a = *b;
-    *b = kept;
-}
-
-/* A weighted quickselect: returns the place of the crossing at which the slope has risen by
- * `descent`, with the earlier ones before it. */
-static size_t select_crossing(cf_crossing *crossings, size_t count, double descent)
-{
-    size_t low = 0, high = count;
-    while (high - low > 1) {
-        swap_crossings(&crossings[low + (high - low) / 2], &crossings[high - 1]);
-        double pivot = crossings[high - 1].step, rise = 0;
-        size_t split = low;
-        for (size_t k = low; k + 1 < high; k++) {
-            /* Equal steps go to either side in turn, which keeps the halves even. */
-            bool earlier = (crossings[k].step < pivot) | ((crossings[k].step == pivot) & k % 2);
-            rise += earlier * crossings[k].rise;
-            swap_crossings(&crossings[k], &crossings[split]);
-            split += earlier;
-        }
-        swap_crossings(&crossings[split], &crossings[high - 1]);
-        if (rise >= descent && split > low) {
-            high = split;
-            continue;
-        }
-        descent -= rise + crossings[split].rise;
-        if (descent <= 0 || split + 1 == high)
-            return split;
-        low = split + 1;
-    }
-    return low;
-}
-
 static void change_side(cf_program *program, size_t row, double side)
 {
     double before = cf_simplex_slope(program, row);
@@ -271,18 +201,14 @@ static void change_side(cf_program *program, size_t row, double side)
 static bool pivot(walk *state, departure leaving)
 {
     cf_program *program = state->program;
-    size_t unknowns = program->unknowns, count = 0;
+    size_t unknowns = program->unknowns;
     double unit = leaving.sign / cf_length(edge(program, leaving.slot), unknowns);
     for (size_t j = 0; j < unknowns; j++)
         state->direction[j] = unit * edge(program, leaving.slot)[j];
     cf_program_rates(program, state->direction, program->rate);
-    for (int tries = 0; list_crossings(program, state->horizon, &count) < leaving.descent;
-         tries++) {
-        if (isinf(state->horizon))
-            return false;
-        state->horizon = tries < 2 ? 8 * state->horizon : INFINITY;
-    }
-    size_t stop = select_crossing(program->crossings, count, leaving.descent);
+    size_t stop = cf_choose_crossing(program, leaving.descent, &state->horizon);
+    if (stop == CF_NO_ROW)
+        return false;
     cf_crossing entering = program->crossings[stop];
     for (size_t k = 0; k < stop; k++)
         change_side(program, program->crossings[k].row, -program->side[program->crossings[k].row]);
@@ -293,8 +219,6 @@ static bool pivot(walk *state, departure leaving)
     cf_add_multiple(state->position, entering.step, state->direction, unknowns);
     load_column(state, entering.row);
     exchange(state, leaving.slot, entering.row);
-    state->horizon = isinf(state->horizon) ? 2 * entering.step
-                                           : cf_larger(2 * entering.step, state->horizon / 2);
     return true;
 }
 
@@ -347,7 +271,7 @@ static bool gives_way(walk *state, size_t row, double most)
     }
     if (!(fabs(program->moved[row]) < most * room))
         return false;
-    double share = cf_larger(1.5 * fabs(program->moved[row]) / room, 0.25);
+    double share = cf_larger(1.5 * fabs(program->moved[row]) / room, 0.25 * ++state->mendings);
     if (may_give(program, row))
         give(program, row, share);
     for (size_t k = 0; k < program->unknowns; k++)
@@ -463,7 +387,7 @@ static void find_multipliers(walk *state)
 {
     cf_program *program = state->program;
     invert_basis(state);
-    cf_program_frame_gradient(program, program->pull, program->gradient);
+    cf_program_frame_pull(program, program->gradient);
     for (size_t i = 0; i < program->count; i++)
         cf_program_add_normal(program, i, cf_simplex_slope(program, i), program->gradient);
     choose_edge(program, false);

@@ -5,6 +5,9 @@
 
 #include "solve/program.h"
 
+/* A plane that a unit direction leaves more slowly than this is parallel to it. */
+#define CF_SMALLEST_PIVOT 1e-13
+
 typedef enum cf_outcome {
     CF_OPTIMAL,
     CF_UNBOUNDED, /* the rows cannot balance the pull of those that were merged */
@@ -15,6 +18,12 @@ typedef enum cf_outcome {
  * its plane by `tolerance` times its noise. */
 cf_status cf_simplex_solve(cf_program *program, double tolerance, cf_outcome *outcome,
                            cf_error *error);
+
+/* For a move at the program's `rate` from its `moved` distances: the place in `crossings` of the
+ * plane at which the objective's slope has risen by `descent`, with those that are passed before
+ * it; or CF_NO_ROW. Planes beyond `horizon` are looked at only if the nearer ones fall short, and
+ * it is updated for the next move. */
+size_t cf_choose_crossing(const cf_program *program, double descent, double *horizon);
 
 /* After the basis or the sides were changed from outside: moves to the basis's vertex. */
 void cf_simplex_adopt(cf_program *program);

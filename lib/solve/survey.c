@@ -143,7 +143,7 @@ static cf_status run_pass(pass *work, cf_row_kind kind, cf_program *program, cf_
     if (work->stretch > CF_BLOCK)
         work->stretch = (work->stretch / CF_BLOCK + 1) * CF_BLOCK;
     work->hands = 1;
-    while (work->hands < MOST_HANDS && 4 * CF_BLOCK * work->hands < work->stretch)
+    while (work->hands < MOST_HANDS && work->hands * 4 * CF_BLOCK < work->stretch)
         work->hands *= 2;
     size_t count = 2 * work->hands * (rows / work->stretch + 1);
     cf_parts parts = cf_parts_of(rows, work->stretch, work->rows->terms);

@@ -2,6 +2,7 @@
 with heavy-tailed noise and on the critical heat flux data. Every pair of objectives must agree.
 
 Words on the command line choose sections: solve, hard, highs, polynomial, command, start, large.
+PATIENCE in the environment is the number of seconds after which a peer is stopped.
 """
 
 import itertools
@@ -22,6 +23,7 @@ from harness import CORRFIT, agree, duration, race, row, scratch
 
 MILLION = 1_000_000
 SLACK = 0.05
+PATIENCE = int(os.environ.get("PATIENCE", 30))
 FORMULA = "y = b0 + " + " + ".join(f"b{j}*x{j}" for j in range(1, 10))
 
 # Prints the best time to read, the best time to solve, and the mean error.
@@ -70,14 +72,14 @@ class Problem:
             sys.exit(f"{norm}: the duality gap is {fit['gap']}")
         return fit
 
-    def pfn(self, path=None, repeats=2, patience=20):
+    def pfn(self, path=None, repeats=2):
         """Seconds to read, seconds to solve and the mean error; None when pfn gives no answer."""
         words = [path or self.doubles, self.rows, self.terms, repeats]
         with open(scratch("pfn.R"), "w") as script:
             script.write(PFN)
         try:
             done = subprocess.run(["Rscript", script.name, *map(str, words)], text=True,
-                                  capture_output=True, timeout=patience)
+                                  capture_output=True, timeout=PATIENCE)
         except subprocess.TimeoutExpired:
             return None
         return [float(word) for word in done.stdout.split()] if done.returncode == 0 else None
@@ -121,9 +123,10 @@ def critical_heat_flux():
 
 
 def highs(cost, **program):
-    """The interior-point method is HiGHS's fastest on these programs."""
     start = time.perf_counter()
-    found = linprog(cost, method="highs-ipm", **program)
+    found = linprog(cost, method="highs-ipm", options={"time_limit": PATIENCE}, **program)
+    if found.status == 1:
+        raise TimeoutError(f"HiGHS did not finish in {PATIENCE} s")
     if found.status != 0:
         sys.exit(f"HiGHS: {found.message}")
     return time.perf_counter() - start, found.fun
@@ -152,7 +155,7 @@ def highs_l1(problem, cap=None):
 def race_pfn(work, problem, target=None, repeats=2):
     ours, theirs = problem.solve("l1"), problem.pfn(repeats=repeats)
     if theirs is None:
-        row(work, duration(ours["seconds"]), "pfn: no answer in 20 s")
+        row(work, duration(ours["seconds"]), f"pfn: no answer in {PATIENCE} s")
     elif theirs[2] > ours["mean"] * (1 + 1e-7):
         row(work, duration(ours["seconds"]), f"pfn: {duration(theirs[1])}",
             f"pfn's mean error is higher by {theirs[2] / ours['mean'] - 1:.1e}")
@@ -204,17 +207,28 @@ def highs_section():
 
 
 def polynomial_section():
-    harness.heading("Two-step with many terms, solve only")
+    harness.heading("Two-step with 120 polynomial terms, solve only")
     random = numpy.random.default_rng(2)
     inputs = random.uniform(-1, 1, (20_000, 3))
     smooth = numpy.exp(inputs[:, 0] * inputs[:, 1]) + numpy.sin(3 * inputs[:, 2])
-    problem = Problem(monomials(inputs, 7), smooth + 0.01 * random.standard_t(3, len(inputs)))
-    ours = problem.solve("two-step", 2)
-    first, largest = highs_minimax(problem)
-    second, mean = highs_l1(problem, (1 + SLACK) * largest)
-    agree("largest error", ours["max"], (1 + SLACK) * largest, 1e-6)
-    agree("mean error", ours["mean"], mean, 1e-6)
-    race("20,000 rows by 120 polynomial terms", ours["seconds"], "HiGHS", first + second, 5)
+    matrix, target = monomials(inputs, 7), smooth + 0.01 * random.standard_t(3, len(inputs))
+    # HiGHS seldom finishes the whole in time, so the objectives are also compared on a part.
+    for rows in [2_000, 20_000]:
+        problem, work = Problem(matrix[:rows], target[:rows]), f"{rows:,} rows"
+        ours = problem.solve("two-step", 2)
+        start = time.perf_counter()
+        try:
+            first, largest = highs_minimax(problem)
+            agree("largest error", ours["max"], (1 + SLACK) * largest, 1e-6)
+            second, mean = highs_l1(problem, (1 + SLACK) * largest)
+        except TimeoutError:
+            waited = time.perf_counter() - start
+            row(work, duration(ours["seconds"]), f"HiGHS: stopped after {duration(waited)}",
+                f"over {waited / ours['seconds']:.3g} times faster", "5 times as fast",
+                waited >= 5 * ours["seconds"])
+            continue
+        agree("mean error", ours["mean"], mean, 1e-6)
+        race(work, ours["seconds"], "HiGHS", first + second, 5)
 
 
 def command_section():

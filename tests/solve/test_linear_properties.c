@@ -181,6 +181,30 @@ static void tight_boxes_on_ill_conditioned_columns(void **state)
     }
 }
 
+/* A term is the sum of two others but for rounding, and a constraint keeps it from being set aside.
+ * Large multipliers, from a cap with no slack, must not turn that rounding into a direction to go.
+ */
+static void rounding_in_a_dependent_column_is_not_exploited(void **state)
+{
+    uint64_t seed = 5;
+    for (int round = 0; round < 400; round++) {
+        linear_case *test = new_case(60, 8, 1);
+        for (size_t i = 0; i < 60; i++) {
+            double x = random_uniform(&seed, -1, 1);
+            for (size_t j = 0; j < 7; j++)
+                test->columns[j][i] = pow(x, (double)j);
+            test->columns[7][i] = test->columns[0][i] - test->columns[2][i] + test->columns[3][i];
+            test->target[i] = random_normal(&seed) / random_uniform(&seed, 0.01, 1);
+        }
+        for (size_t j = 0; j < 8; j++)
+            test->matrix[j] = test->columns[j][0];
+        test->least[0] = test->target[0] + 1;
+        cf_linear_fit fit = solve_case(test, CF_TWO_STEP, 1);
+        assert_near(fit.coefficients[7], 0, 1e-6);
+        free_case(test);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -188,6 +212,7 @@ int main(void)
         cmocka_unit_test(row_order_and_scale_change_nothing),
         cmocka_unit_test(the_units_of_the_columns_change_nothing),
         cmocka_unit_test(tight_boxes_on_ill_conditioned_columns),
+        cmocka_unit_test(rounding_in_a_dependent_column_is_not_exploited),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
