@@ -51,8 +51,9 @@ static void print_experiment(bool gross, gsl_rng *random)
     double drop = pressure * gsl_ran_flat(random, 0.08, 0.6);
     double quality = 0.02 * pow(15, gsl_rng_uniform(random));
     /* Hot water flashes to this quality as it is throttled to the inlet pressure. */
-    double temperature = saturated("water_tsat", pressure) +
-                         quality * saturated("water_h_lv", pressure) / saturated("water_cp_l", pressure);
+    double temperature = saturated("water_tsat", pressure) + quality *
+                                                                 saturated("water_h_lv", pressure) /
+                                                                 saturated("water_cp_l", pressure);
     double flow = mass_flux(pressure, drop, quality);
 
     double measured_temperature = temperature + gsl_ran_gaussian(random, sigma_temperature);

@@ -397,7 +397,7 @@ cf_status cf_fit_nonlinear_open(const cf_fit_engine *base, cf_fit_engine **opene
     CF_TRY(cf_arena_check(base->arena, error));
     engine->base = *base;
     engine->base.step = base->free.count > 0 ? step : step_held;
-    engine->base.exact = base->free.count == 0;
+    engine->base.exact = base->free.count == 0 && base->task.problem->uncertain_count == 0;
     engine->noise = cf_fit_rounding_noise(base->task.problem, base->task.sample);
     *opened = &engine->base;
     CF_TRY(set_up(engine, error));

@@ -194,8 +194,8 @@ static cf_status search_widely(searcher *state, bool brief, cf_error *error)
     return state->width > 1 && state->found_count > 0 ? shake(state, few, error) : CF_OK;
 }
 
-/* Of two points that fit alike, the better is nearer the given start, has fewer negative values,
- * and has them in rising order. */
+/* Of two points that fit alike, the better is nearer the given start, has slower waves and fewer
+ * negative values, and has them in rising order. */
 static bool is_preferred(const searcher *state, const double *one, const double *other)
 {
     double lead = 0;
@@ -203,17 +203,20 @@ static bool is_preferred(const searcher *state, const double *one, const double 
         const double values[] = {one[i], other[i]};
         double start = state->start[i];
         for (size_t side = 0; side < 2; side++) {
-            double cost = values[side] < 0;
+            int frequency = state->guesses[parameter_at(state, i)].frequency;
+            double cost =
+                (values[side] < 0) + (frequency ? 10 * frequency * log(fabs(values[side])) : 0);
             if (!isnan(start) && start != 0)
                 cost = values[side] / start > 0 ? pow(log(values[side] / start), 2) : 1e4;
             lead += side == 0 ? -cost : cost;
         }
     }
-    if (fabs(lead) > 1e-9)
+    if (fabs(lead) > 1e-4)
         return lead > 0;
     for (size_t i = 0; i < state->width; i++)
         if (one[i] != other[i])
-            return fabs(one[i]) < fabs(other[i]);
+            return (fabs(one[i]) < fabs(other[i])) ==
+                   (state->guesses[parameter_at(state, i)].frequency >= 0);
     return false;
 }
 
@@ -317,6 +320,16 @@ static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, 
     for (size_t i = 0; i < state->projection->linear.count; i++) {
         size_t u = state->projection->linear.unknowns[i];
         limited |= isfinite(task->lower[u]) || isfinite(task->upper[u]);
+    }
+    for (size_t i = 1; i < state->found_count; i++) {
+        candidate *first = &state->found[0];
+        candidate other = state->found[i];
+        if (is_as_low(state, other.sse, first->sse) &&
+            !cf_fit_are_alike(other.values, first->values, state->width) &&
+            is_preferred(state, other.values, first->values)) {
+            state->found[i] = *first;
+            *first = other;
+        }
     }
     if (state->found_count > 0)
         CF_TRY(choose_image(state, &state->found[0], error));

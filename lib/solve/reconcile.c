@@ -76,7 +76,7 @@ static bool advance(const block *work, size_t slot, seeker *own)
         double step = wanted[j] - own->at[j];
         along += step * own->step[j];
         previous += own->step[j] * own->step[j];
-        length = fmax(length, fabs(step));
+        length = isnan(step) ? INFINITY : fmax(length, fabs(step));
         own->step[j] = step;
     }
     if (along < -0.25 * previous)

@@ -157,7 +157,7 @@ static void pivot(tableau *table, size_t row, size_t column)
 /* Moves one variable as far as the bounds allow. Ties go to the lowest number, by Bland's rule. */
 static void move_variable(tableau *table, size_t column, double direction)
 {
-    const double negligible = 1e-11;
+    const double negligible = 1e-10;
     double length = table->upper[column] - table->lower[column];
     size_t leaving = table->rows;
     for (size_t row = 0; row < table->rows; row++) {
@@ -172,6 +172,10 @@ static void move_variable(tableau *table, size_t column, double direction)
             length = room;
             leaving = row;
         }
+    }
+    if (isinf(length)) { /* no cost falls without end, so this one is rounding */
+        table->cells[table->rows][column] = 0;
+        return;
     }
     for (size_t row = 0; row < table->rows; row++)
         table->value[table->basis[row]] -= direction * length * table->cells[row][column];
@@ -188,7 +192,7 @@ static void move_variable(tableau *table, size_t column, double direction)
 
 static void minimise(tableau *table, double cost_of_corrections, double cost_of_share)
 {
-    const double negligible = 1e-12;
+    const double negligible = 1e-10;
     double *costs = table->cells[table->rows];
     for (size_t j = 0; j < table->columns; j++)
         costs[j] = j + 1 < table->columns ? cost_of_corrections : cost_of_share;
@@ -228,7 +232,8 @@ static double cover_misfit(const cf_experiment *experiment, double cap, tableau 
             table->cells[k][quantities + j] = -experiment->effect[k][j];
         }
         table->cells[k][share] = size > 0 ? -experiment->misfit[k] / size : 0;
-        table->basis[k] = experiment->inputs + k;
+        /* The outputs take up the misfit at first, each with the part that has its sign. */
+        table->basis[k] = experiment->inputs + k + (experiment->misfit[k] < 0 ? quantities : 0);
     }
     minimise(table, 0, -1);
     return size / table->value[share];
