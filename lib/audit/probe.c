@@ -141,8 +141,9 @@ static void report_type(cf_probe *probe, cf_finding_type type, double *point, js
                              (type != CF_JUMP && found->path->type != CF_ACROSS_BOX);
         locate(probe, found, point);
         const char *message = finding_message(probe, found, point);
-        cf_doc_field(score->doc, count++ ? "" : words->label, "%s at %s",
-                     finding_size(probe, found), point_words(probe, point, probe->input_count));
+        cf_doc_field(score->doc, words->label, "%s at %s", finding_size(probe, found),
+                     point_words(probe, point, probe->input_count));
+        count++;
         cf_warning_add(&score->warnings, words->code, "%s", message);
         cf_json_push(list, finding_json(probe, found, point, message));
     }

@@ -7,6 +7,10 @@
 /* Bounds the work on a formula with a great many switches, or one that oscillates. */
 enum { MOST_ZEROS = 4000, MOST_ON_ONE_PATH = 4 };
 
+/* From a zero, as shares of the path. */
+enum { NEAREST = 4 };
+static const double distances[NEAREST + 1] = {1e-5, 1e-6, 1e-7, 1e-8, 1e-9};
+
 static const double least_jump = 1e-3; /* as a share of the value */
 static const double least_swing = 0.5; /* beyond the data, as a share of their spread */
 
@@ -154,22 +158,25 @@ static void record(scanner *self, cf_finding found)
         probe->findings[probe->finding_count++] = found;
 }
 
-/* Values at three distances, each a hundred times nearer. A bounded formula changes less and less;
- * at a pole, even a logarithmic one, it changes as much or more. */
+/* Values at distances that fall tenfold. A bounded formula changes less and less, or erratically;
+ * at a pole, even a logarithmic one, each change is in the same direction and no smaller. */
 static bool diverges(const double *values)
 {
-    double outer = values[1] - values[0];
-    double inner = values[2] - values[1];
-    return isinf(values[2]) || (inner / outer > 0.9 && fabs(values[2]) > fabs(values[1]) &&
-                                fabs(outer) > 1e-4 * fabs(values[0]));
+    if (isinf(values[NEAREST]))
+        return true;
+    for (size_t i = 2; i <= NEAREST; i++)
+        if (!((values[i] - values[i - 1]) / (values[i - 1] - values[i - 2]) > 0.95))
+            return false;
+    return fabs(values[NEAREST]) > fabs(values[NEAREST - 1]) &&
+           fabs(values[NEAREST] - values[0]) > 1e-2 * fabs(values[0]);
 }
 
 static void examine(scanner *self, size_t output, double position)
 {
-    static const double distances[] = {1e-5, 1e-7, 1e-9};
+
     const cf_formula_model *formula = self->probe->formula;
-    double sides[2][3];
-    for (size_t i = 0; i < 3; i++) {
+    double sides[2][NEAREST + 1];
+    for (size_t i = 0; i <= NEAREST; i++) {
         sides[0][i] = output_at(self, 0, position - distances[i]);
         sides[1][i] = output_at(self, 0, position + distances[i]);
     }
@@ -177,14 +184,15 @@ static void examine(scanner *self, size_t output, double position)
         if (cf_variable_excludes(&formula->limits[i], self->results[1 + i]))
             return;
     cf_finding found = {CF_POLE, .position = position, .cause = self->causes[output],
-                        .before = sides[0][2], .after = sides[1][2]};
+                        .before = sides[0][NEAREST], .after = sides[1][NEAREST]};
     if (diverges(sides[0]) || diverges(sides[1])) {
         record(self, found);
         return;
     }
     /* A jump is the same size from any distance; a steep slope or lost digits are not. */
     double step = found.after - found.before;
-    bool is_steady = fabs(step - (sides[1][1] - sides[0][1])) < 0.1 * fabs(step);
+    bool is_steady =
+        fabs(step - (sides[1][NEAREST - 2] - sides[0][NEAREST - 2])) < 0.1 * fabs(step);
     found.type = CF_JUMP;
     found.severity = fabs(step) / fmax(fabs(found.before), fabs(found.after));
     if (is_steady && found.severity > least_jump)

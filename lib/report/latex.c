@@ -1,4 +1,5 @@
 /* Documents as a LaTeX fragment, with booktabs tables. */
+#include "report/markup.h"
 #include "report/report.h"
 
 #include <string.h>
@@ -71,14 +72,12 @@ static size_t add_character(cf_text *text, const char *at)
     return letter ? 2 : 1;
 }
 
-static void add_line(cf_text *text, const char *before, const char *string, const char *after)
+static void add_escaped(cf_text *text, const char *string)
 {
     bool is_negative = string[0] == '-' && string[1] >= '0' && string[1] <= '9';
-    cf_text_add(text, before);
     cf_text_add(text, is_negative ? "$-$" : "");
     for (const char *at = string + (is_negative ? 1 : 0); *at;)
         at += add_character(text, at);
-    cf_text_add(text, after);
 }
 
 /* Not the verbatim environment, which a user's text could end and which never breaks a line. */
@@ -98,7 +97,8 @@ static void add_row(cf_text *text, const cf_block *block, size_t row)
 {
     for (size_t column = 0; column < block->columns; column++) {
         size_t at = row * block->columns + column;
-        add_line(text, column ? " & " : "", at < block->cell_count ? block->cells[at] : "", "");
+        cf_text_add(text, column ? " & " : "");
+        add_escaped(text, at < block->cell_count ? block->cells[at] : "");
     }
     cf_text_add(text, " \\\\\n");
 }
@@ -127,38 +127,16 @@ static void add_table(cf_text *text, const cf_block *block)
     cf_text_free(&alignment);
 }
 
-static void add_block(cf_text *text, const cf_block *block)
-{
-    if (block->type == CF_BLOCK_FIGURE)
-        return;
-    cf_text_add(text, "\n");
-    if (block->type == CF_BLOCK_VERBATIM) {
-        add_verbatim(text, block->text);
-    } else if (block->type == CF_BLOCK_TABLE) {
-        add_table(text, block);
-    } else if (block->type == CF_BLOCK_FIELDS) {
-        cf_text_add(text, "\\begin{description}\n");
-        for (size_t i = 0; i < block->cell_count; i++)
-            add_line(text, i % 2 ? " " : "\\item[{", block->cells[i], i % 2 ? "\n" : "}]");
-        cf_text_add(text, "\\end{description}\n");
-    } else if (block->type == CF_BLOCK_HEADING) {
-        add_line(text, "\\subsection*{", block->text, "}\n");
-    } else {
-        add_line(text, "", block->text, "\n");
-    }
-}
-
 void cf_report_latex(const cf_result *result, cf_text *text)
 {
-    const cf_doc *doc = &result->doc;
+    static const cf_markup latex = {.title = {"\\section*{", "}"},
+                                    .heading = {"\\subsection*{", "}"},
+                                    .warning = {"\\textbf{Warning:} ", ""},
+                                    .fields = {"\\begin{description}\n", "\\end{description}\n"},
+                                    .label = {"\\item[{", "}]"},
+                                    .add_escaped = add_escaped,
+                                    .add_verbatim = add_verbatim,
+                                    .add_table = add_table};
     cf_text_add(text, "% For \\input, in a document that has \\usepackage{booktabs}.\n");
-    add_line(text, "\\section*{", doc->title ? doc->title : "corrfit", "}\n");
-    if (doc->verdict)
-        add_line(text, "\n", doc->verdict, "\n");
-    for (size_t i = 0; i < json_array_size(result->warnings); i++) {
-        const char *message = cf_json_string_at(json_array_get(result->warnings, i), "message");
-        add_line(text, "\n\\textbf{Warning:} ", message ? message : "", "\n");
-    }
-    for (size_t i = 0; i < doc->count; i++)
-        add_block(text, &doc->blocks[i]);
+    cf_markup_render(&latex, result, text);
 }
