@@ -148,7 +148,7 @@ static double allowance(const cf_program *program, double objective, double size
                         double spread)
 {
     double condition = program->linear->rank.condition, magnified = 0;
-    if (objective <= 8 * CF_ROUNDING * size) /* an exact fit */
+    if (objective <= 2 * CF_TIE * CF_ROUNDING * size) /* an exact fit */
         return objective;
     for (size_t i = 0; i < program->count; i++)
         magnified += fabs(program->rate[i]) * (program->noise[i] + 4 * CF_ROUNDING * spread);

@@ -72,14 +72,14 @@ class Problem:
             sys.exit(f"{norm}: the duality gap is {fit['gap']}")
         return fit
 
-    def pfn(self, path=None, repeats=2):
+    def pfn(self, path=None, repeats=2, patience=PATIENCE):
         """Seconds to read, seconds to solve and the mean error; None when pfn gives no answer."""
         words = [path or self.doubles, self.rows, self.terms, repeats]
         with open(scratch("pfn.R"), "w") as script:
             script.write(PFN)
         try:
             done = subprocess.run(["Rscript", script.name, *map(str, words)], text=True,
-                                  capture_output=True, timeout=PATIENCE)
+                                  capture_output=True, timeout=patience)
         except subprocess.TimeoutExpired:
             return None
         return [float(word) for word in done.stdout.split()] if done.returncode == 0 else None
@@ -122,9 +122,10 @@ def critical_heat_flux():
     return Problem(monomials(2 * (inputs - low) / (high - low) - 1, 3), numpy.log(table["CHF"].values))
 
 
-def highs(cost, **program):
+def highs(cost, method, **program):
     start = time.perf_counter()
-    found = linprog(cost, method="highs-ipm", options={"time_limit": PATIENCE}, **program)
+    options = {"time_limit": PATIENCE, "presolve": False}  # presolve only costs time on dense rows
+    found = linprog(cost, method=method, options=options, **program)
     if found.status == 1:
         raise TimeoutError(f"HiGHS did not finish in {PATIENCE} s")
     if found.status != 0:
@@ -133,11 +134,10 @@ def highs(cost, **program):
 
 
 def highs_minimax(problem):
-    """The dual: weights on both sides of each row that sum to 1 and balance every term."""
-    matrix, target = problem.matrix.T, problem.target
-    balance = sparse.csc_matrix(numpy.vstack([numpy.hstack([matrix, -matrix]), numpy.ones(2 * problem.rows)]))
-    seconds, value = highs(numpy.r_[target, -target], A_eq=balance, b_eq=numpy.r_[numpy.zeros(problem.terms), 1])
-    return seconds, -value
+    """The textbook program under the dual simplex method, which beats the other pairings."""
+    matrix, target, level = problem.matrix, problem.target, -numpy.ones((problem.rows, 1))
+    return highs(numpy.r_[numpy.zeros(problem.terms), 1], "highs-ds", bounds=(None, None),
+                 A_ub=numpy.block([[matrix, level], [-matrix, level]]), b_ub=numpy.r_[target, -target])
 
 
 def highs_l1(problem, cap=None):
@@ -147,7 +147,8 @@ def highs_l1(problem, cap=None):
     if cap is not None:
         cost, blocks = cost + [cap + target, cap - target], blocks + [matrix, -matrix]
         bounds += [(0, None)] * (2 * rows)
-    seconds, value = highs(numpy.concatenate(cost), A_eq=sparse.csc_matrix(numpy.hstack(blocks)),
+    seconds, value = highs(numpy.concatenate(cost), "highs-ipm",
+                           A_eq=sparse.csc_matrix(numpy.hstack(blocks)),
                            b_eq=numpy.zeros(problem.terms), bounds=bounds)
     return seconds, -value / rows
 
@@ -235,7 +236,7 @@ def command_section():
     harness.heading("From CSV to result, 1,000,000 x 10")
     problem = simulated(MILLION)
     path = problem.csv()
-    reading, solving, mean = problem.pfn(path)
+    reading, solving, mean = problem.pfn(path, patience=None)
     l1, two_step = fit_command(path, "l1"), fit_command(path, "two-step")
     agree("L1 from CSV", l1.json["statistics"]["mae"], mean, 1e-7)
     agree("two-step from CSV", two_step.json["statistics"]["mae"], problem.solve("two-step", 1)["mean"], 1e-9)
