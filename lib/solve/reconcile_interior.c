@@ -13,6 +13,11 @@
 
 enum { MOST_ITERATIONS = 100 };
 
+/* Near the optimum an experiment's system spans more decades than a double has. These two keep it
+ * within 13, and since each step corrects what the last one left, they do not change the answer. */
+static const double most_mobility = 1e4;
+static const double least_variance = 1e-9;
+
 /* A slack and its multiplier, whose product goes to 0; their Newton steps; and the product aimed
  * at. */
 typedef struct pair {
@@ -31,6 +36,8 @@ typedef struct program {
     size_t row_count;
     double *factors;     /* of each experiment's reduced system */
     double *multipliers; /* of each experiment's equations */
+    double *moves;       /* their Newton steps */
+    double typical;      /* size of a correction */
     double *normal;      /* the factor of the system in the step */
     double *step, *change;
     double infeasibility; /* the share of the first one that is left */
@@ -94,6 +101,7 @@ static cf_status set_up(program *lp, double cap, cf_arena *arena, cf_error *erro
     lp->rows = CF_NEW(arena, double, (most_rows + 1) * (lp->terms + 1));
     lp->factors = CF_NEW(arena, double, experiments *outputs *outputs);
     lp->multipliers = CF_NEW(arena, double, experiments *outputs);
+    lp->moves = CF_NEW(arena, double, experiments *outputs);
     lp->normal = CF_NEW(arena, double, lp->terms * lp->terms);
     lp->change = CF_NEW(arena, double, lp->terms);
     CF_TRY(cf_arena_check(arena, error));
@@ -112,6 +120,7 @@ static cf_status set_up(program *lp, double cap, cf_arena *arena, cf_error *erro
     for (size_t i = 0; i < experiments * outputs; i++)
         typical += fabs(lp->linearised->target[i]) / (double)(experiments * outputs);
     typical = lp->capped ? cap / 2 : typical > 0 ? typical : 1;
+    lp->typical = typical;
     lp->rooms = lp->pairs + locals;
     lp->inequalities = lp->rooms + (lp->capped ? locals : 0);
     lp->pair_count = (size_t)(lp->inequalities - lp->pairs) + lp->row_count;
@@ -124,19 +133,29 @@ static cf_status set_up(program *lp, double cap, cf_arena *arena, cf_error *erro
     return CF_OK;
 }
 
-/* A part moves by mobility * (its effect on the multipliers - pull). */
+/* A part moves by mobility * (its effect on the multipliers' moves - pull). */
 static double mobility(const program *lp, size_t part)
 {
     const pair *own = &lp->pairs[part];
-    return 1 / (own->dual / own->slack +
+    return 1 / (1 / (most_mobility * lp->typical) + own->dual / own->slack +
                 (lp->capped ? lp->rooms[part].dual / lp->rooms[part].slack : 0));
 }
 
-static double pull(const program *lp, size_t part)
+static double effect_on(const cf_experiment *experiment, size_t part, const double *vector)
 {
-    double weight = lp->problem->weight ? lp->problem->weight[part / lp->parts] : 1;
-    return weight - lp->pairs[part].aim / lp->pairs[part].slack +
-           (lp->capped ? lp->rooms[part].aim / lp->rooms[part].slack : 0);
+    double sum = 0;
+    for (size_t k = 0; k < experiment->outputs; k++)
+        sum += experiment->effect[k][part / 2] * vector[k];
+    return part % 2 ? -sum : sum;
+}
+
+static double pull(const program *lp, size_t i, const cf_experiment *experiment, size_t part)
+{
+    size_t at = i * lp->parts + part;
+    double weight = lp->problem->weight ? lp->problem->weight[i] : 1;
+    return weight - effect_on(experiment, part, lp->multipliers + i * experiment->outputs) -
+           lp->pairs[at].aim / lp->pairs[at].slack +
+           (lp->capped ? lp->rooms[at].aim / lp->rooms[at].slack : 0);
 }
 
 static void add_outer(program *lp, const double *vector, size_t stride, double factor)
@@ -157,6 +176,8 @@ static void factorise(program *lp, double *whitened)
         cf_experiment_read(lp->problem, lp->linearised->target, -1, i, &experiment);
         for (size_t part = 0; part < lp->parts; part++)
             variance[part / 2] += mobility(lp, i * lp->parts + part);
+        for (size_t k = 0; k < outputs; k++)
+            variance[experiment.inputs + k] += least_variance * lp->typical;
         cf_experiment_factor(&experiment, variance, outputs, factor);
         for (size_t j = 0; j < lp->terms; j++) {
             for (size_t k = 0; k < outputs; k++)
@@ -172,25 +193,25 @@ static void factorise(program *lp, double *whitened)
     cf_small_cholesky(lp->normal, lp->terms, lp->terms);
 }
 
-/* An experiment's new multipliers, if the step changes by `change`, or not at all. */
-static void find_multipliers(const program *lp, size_t i, const cf_experiment *experiment,
-                             const double *change)
+/* The moves of an experiment's multipliers, if the step changes by `change`, or not at all. */
+static void find_moves(const program *lp, size_t i, const cf_experiment *experiment,
+                       const double *change)
 {
     size_t outputs = experiment->outputs;
-    double *multipliers = lp->multipliers + i * outputs;
+    double *moves = lp->moves + i * outputs;
     for (size_t k = 0; k < outputs; k++) {
-        multipliers[k] = experiment->misfit[k];
+        moves[k] = experiment->misfit[k];
         for (size_t j = 0; j < lp->terms; j++)
-            multipliers[k] += slope_at(lp, i, k, j) * (lp->step[j] + (change ? change[j] : 0));
+            moves[k] += slope_at(lp, i, k, j) * (lp->step[j] + (change ? change[j] : 0));
     }
     for (size_t part = 0; part < lp->parts; part++) {
         size_t at = i * lp->parts + part;
-        double drift =
-            (part % 2 ? -1 : 1) * (mobility(lp, at) * pull(lp, at) - lp->pairs[at].slack);
+        double drift = (part % 2 ? -1 : 1) *
+                       (mobility(lp, at) * pull(lp, i, experiment, part) - lp->pairs[at].slack);
         for (size_t k = 0; k < outputs; k++)
-            multipliers[k] += experiment->effect[k][part / 2] * drift;
+            moves[k] += experiment->effect[k][part / 2] * drift;
     }
-    cf_small_solve(lp->factors + i * outputs * outputs, outputs, outputs, multipliers);
+    cf_small_solve(lp->factors + i * outputs * outputs, outputs, outputs, moves);
 }
 
 static void find_change(program *lp)
@@ -200,10 +221,11 @@ static void find_change(program *lp)
     for (size_t i = 0; i < lp->problem->experiments; i++) {
         cf_experiment experiment;
         cf_experiment_read(lp->problem, lp->linearised->target, -1, i, &experiment);
-        find_multipliers(lp, i, &experiment, NULL);
+        find_moves(lp, i, &experiment, NULL);
         for (size_t j = 0; j < lp->terms; j++)
             for (size_t k = 0; k < outputs; k++)
-                lp->change[j] -= slope_at(lp, i, k, j) * lp->multipliers[i * outputs + k];
+                lp->change[j] -= slope_at(lp, i, k, j) *
+                                 (lp->multipliers[i * outputs + k] + lp->moves[i * outputs + k]);
     }
     for (size_t i = 0; i < lp->row_count; i++) {
         pair *own = &lp->inequalities[i];
@@ -222,15 +244,11 @@ static void find_direction(program *lp, double lengths[2])
     for (size_t i = 0; i < lp->problem->experiments; i++) {
         cf_experiment experiment;
         cf_experiment_read(lp->problem, lp->linearised->target, -1, i, &experiment);
-        find_multipliers(lp, i, &experiment, lp->change);
+        find_moves(lp, i, &experiment, lp->change);
         for (size_t part = 0; part < lp->parts; part++) {
             size_t at = i * lp->parts + part;
-            double push = 0;
-            for (size_t k = 0; k < experiment.outputs; k++)
-                push +=
-                    experiment.effect[k][part / 2] * lp->multipliers[i * experiment.outputs + k];
-            lp->pairs[at].slack_step =
-                mobility(lp, at) * ((part % 2 ? -push : push) - pull(lp, at));
+            double push = effect_on(&experiment, part, lp->moves + i * experiment.outputs);
+            lp->pairs[at].slack_step = mobility(lp, at) * (push - pull(lp, i, &experiment, part));
             if (lp->capped)
                 lp->rooms[at].slack_step = -lp->pairs[at].slack_step;
         }
@@ -280,6 +298,8 @@ static double iterate(program *lp, double *work)
     }
     for (size_t j = 0; j < lp->terms; j++)
         lp->step[j] += lengths[0] * lp->change[j];
+    for (size_t i = 0; i < lp->problem->experiments * lp->problem->outputs; i++)
+        lp->multipliers[i] += lengths[1] * lp->moves[i];
     lp->infeasibility *= 1 - lengths[0];
     return gap;
 }
