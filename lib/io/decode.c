@@ -258,10 +258,15 @@ static bytes mend_controls(cf_reading *reading, bytes text)
         return (bytes){"", 0};
     size_t size = 0;
     for (size_t i = 0; i < text.size; i++) {
-        char next = i + 1 < text.size ? text.at[i + 1] : ' ';
-        if (text.at[i] != '\r')
-            out[size++] = text.at[i] ? text.at[i] : ' ';
-        else if (next != '\n' && !(next == '\r' && i + 2 < text.size && text.at[i + 2] == '\n'))
+        const char *at = text.at + i;
+        size_t left = text.size - i;
+        bool feed_follows =
+            (left > 1 && at[1] == '\n') || (left > 2 && at[1] == '\r' && at[2] == '\n');
+        if (*at == '\0')
+            out[size++] = ' ';
+        else if (*at != '\r')
+            out[size++] = *at;
+        else if (!feed_follows)
             out[size++] = '\n';
     }
     return (bytes){out, size};

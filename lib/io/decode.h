@@ -5,11 +5,11 @@
 #include "io/reading.h"
 
 /* The text is the bytes themselves where they need no change, and a copy in the arena otherwise. */
-cf_status cf_decode(cf_reading *reading, const char *bytes, size_t size, cf_span *text,
+cf_status cf_decode(cf_reading *reading, const char *raw, size_t size, cf_span *span,
                     cf_error *error);
 
 /* A short string as valid UTF-8: bytes that are not are taken as Windows-1252. */
-const char *cf_decode_string(cf_arena *arena, const char *bytes, size_t size);
+const char *cf_decode_string(cf_arena *arena, const char *text, size_t size);
 
 /* macOS stores é as e and an accent, which would not match the é that a user types. */
 cf_span cf_compose_accents(cf_arena *arena, cf_span text);

@@ -187,7 +187,7 @@ static cf_text_hints take_separator_line(const cf_read_settings *settings, cf_sp
         !cf_span_starts(line, "sep=") || !strchr(",;\t|", line.begin[4]))
         return (cf_text_hints){0};
     *text = rest;
-    return (cf_text_hints){.delimiter = settings->delimiter ? settings->delimiter : line.begin[4]};
+    return settings->delimiter ? (cf_text_hints){0} : (cf_text_hints){.delimiter = line.begin[4]};
 }
 
 cf_status cf_read_text_file(cf_reading *reading, const char *bytes, size_t size, cf_table **table,

@@ -55,7 +55,7 @@ bool cf_h5_is_scalar_type(hid_t type); /* a number, a string, or an enumeration 
 
 /* Adds values of such a type as a column named by `header`. */
 cf_status cf_h5_add_column(const cf_h5 *h5, cf_table *table, const char *header,
-                           cf_h5_values values, cf_column **column, cf_error *error);
+                           cf_h5_values values, cf_column **added, cf_error *error);
 
 cf_column *cf_h5_add_header(const cf_h5 *h5, cf_table *table, const char *header); /* to fill */
 

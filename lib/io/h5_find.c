@@ -253,8 +253,8 @@ static cf_status refuse_several(search *found, int best, cf_error *error)
         (int)(strlen(reading->path) - (reading->part ? strlen(reading->part) + 1 : 0));
     const char *advice = cf_arena_printf(found->arena, "choose one, as in '%.*s:%s'", file_length,
                                          reading->path, example);
-    return cf_refuse(error, reading->path, advice, "there are %zu tables here: %s", count,
-                     cf_text_finish(&list, found->arena));
+    const char *tables = cf_text_finish(&list, found->arena);
+    return cf_refuse(error, reading->path, advice, "there are %zu tables here: %s", count, tables);
 }
 
 /* Says what lay beside the chosen table and was not read. */
@@ -422,7 +422,8 @@ cf_status cf_read_hdf5(cf_reading *reading, const char *bytes, size_t size, cf_t
     cf_labels_close(&found.visited);
     cf_text_free(&found.others);
     cf_text_free(&found.axes);
-    CF_TRY(status);
+    if (status != CF_OK || !chosen)
+        return error->status;
     CF_TRY(read_candidate(&h5, chosen, table, error));
     if ((*table)->column_count == 0)
         return cf_refuse(error, reading->path, NULL,

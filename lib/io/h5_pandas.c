@@ -178,7 +178,8 @@ static cf_status add_fixed_index(store *from, const char *axis, cf_error *error)
         drop_plain_index(from, name);
         return CF_OK;
     }
-    for (size_t i = 0; (double)i < levels; i++) {
+    size_t i = 0;
+    do {
         const char *level = cf_arena_printf(arena, "%s_level%zu", axis, i);
         const char *name = name_of(from, cf_h5_open(from->h5, arena, from->group, level));
         hid_t codes = cf_h5_open(from->h5, arena, from->group,
@@ -187,7 +188,7 @@ static cf_status add_fixed_index(store *from, const char *axis, cf_error *error)
             add_dataset(from, codes, name ? name : cf_arena_printf(arena, "level_%zu", i), error));
         CF_TRY(decode_last_column(from, level, error));
         from->index_count++;
-    }
+    } while ((double)++i < levels);
     return CF_OK;
 }
 

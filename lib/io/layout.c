@@ -91,7 +91,7 @@ static void choose_decimal(const census *columns, char known, cf_layout *layout)
         comma = true;
         layout->decimal_is_sure = true;
     }
-    layout->decimal = known ? known : marks[comma];
+    layout->decimal = marks[known ? known == ',' : comma];
 }
 
 static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_t first_data,
@@ -109,7 +109,7 @@ static cf_status type_fields(cf_reading *reading, const cf_sample *sample, size_
                          (hints->ignores_unnamed && !*field->name);
     }
     char given = cf_given_decimal(reading->settings);
-    choose_decimal(columns, given ? given : hints->decimal, layout);
+    choose_decimal(columns, (char)(given ? given : hints->decimal), layout);
     int own = layout->decimal == ',';
     for (size_t i = 0; i < layout->field_count; i++) {
         /* Columns pasted together from two programs may differ. */
@@ -225,7 +225,8 @@ cf_status cf_layout_find(cf_reading *reading, cf_span text, const cf_text_hints 
     if (settings->header_line != CF_NO_LINE)
         skip_to_line(&text, settings->header_line);
     cf_sample sample;
-    CF_TRY(cf_sample_take(reading, text, hints->delimiter ? hints->delimiter : settings->delimiter,
+    CF_TRY(cf_sample_take(reading, text,
+                          (char)(hints->delimiter ? hints->delimiter : settings->delimiter),
                           &sample, error));
     if (sample.usual_count == 0)
         return refuse_no_numbers(reading, &sample, error);

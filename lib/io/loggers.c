@@ -76,19 +76,23 @@ static void finish_labview(cf_reading *reading, const labview_segment *segment, 
                            reading->path);
 }
 
-/* The rows end where the next segment's header starts. */
+/* The rows end where the next segment's header starts, with the first line that starts with a word.
+ */
 static cf_span take_labview_rows(cf_span *text)
 {
-    cf_span rows = *text;
+    cf_span after = *text;
+    cf_span rows = cf_span_take_until(&after, "X_Value");
     cf_span line;
-    for (cf_span rest = *text; cf_span_next_line(&rest, &line); *text = rest) {
+    for (cf_span rest = rows; after.begin < after.end && cf_span_next_line(&rest, &line);) {
         bool has_word =
-            line.begin < line.end && ((*line.begin | 0x20) >= 'a' && (*line.begin | 0x20) <= 'z');
-        if (has_word && !cf_span_starts(line, "NaN") &&
-            cf_span_has_line((cf_span){line.begin, rows.end, 0}, "X_Value"))
+            line.begin < line.end && (*line.begin | 0x20) >= 'a' && (*line.begin | 0x20) <= 'z';
+        if (has_word && !cf_span_starts(line, "NaN") && !cf_span_starts(line, "Inf")) {
+            rows.end = line.begin;
+            after = (cf_span){line.begin, text->end, line.line};
             break;
+        }
     }
-    rows.end = text->begin;
+    *text = after;
     return rows;
 }
 

@@ -167,7 +167,7 @@ static void follow(scanner *scan, unsigned char code)
         remember(scan, code);
     } else if (code && strchr("ghj", code)) {
         size_t number = take_memo_number(scan, code);
-        value = number < scan->memo_count ? scan->memo[number] : NULL;
+        value = scan->memo && number < scan->memo_count ? scan->memo[number] : NULL;
         pickle->list_is_plain &= value != NULL;
         append(scan, &pickle->values, &pickle->count, value);
     } else if (take_value(scan, code, &value)) {

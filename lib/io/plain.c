@@ -27,7 +27,7 @@ static const char *read_label(const char *at, const char *end, char delimiter, c
 {
     bool quoted = at < end && *at == '"';
     const char *begin = at + quoted;
-    const char stop = quoted ? '"' : delimiter;
+    const int stop = quoted ? '"' : delimiter;
     for (at = begin; at < end && *at != stop; at++)
         if (*at == '"' || *at == '\t')
             return NULL;
@@ -37,20 +37,16 @@ static const char *read_label(const char *at, const char *end, char delimiter, c
     return at + quoted;
 }
 
-static inline const char *read_number(const char *at, const char *end, const char *limit,
-                                      char decimal, char delimiter, double *value)
+/* A number in quotes, or a gap. */
+static const char *read_unusual_number(const char *at, const char *end, char decimal, double *value)
 {
     bool quoted = at < end && *at == '"';
-    /* Outside quotes, a comma that divides cells is no decimal mark. */
-    char mark = decimal == delimiter && !quoted ? '\0' : decimal;
-    size_t used = cf_number_scan_marked(at + quoted, limit, mark, value);
+    size_t used = quoted ? cf_number_scan_marked(at + 1, end, decimal, value) : 0;
     at += quoted + used;
-    if (used == 0) {
+    if (used == 0)
         *value = NAN;
-        at += !quoted && end - at >= 2 && memcmp(at, "NA", 2) == 0 ? 2 : 0;
-    }
     if (!quoted)
-        return at;
+        return end - at >= 2 && memcmp(at, "NA", 2) == 0 ? at + 2 : at;
     return at < end && *at == '"' ? at + 1 : NULL;
 }
 
@@ -70,10 +66,19 @@ static cf_line_state read_line(const cf_body *body, cf_span line, cf_span lines,
         at = skip_blanks(at, line.end, spaced);
         if (spaced && at == line.end)
             return CF_LINE_UNREAD;
-        if (field->is_text) {
+        /* Outside quotes, a comma that divides cells is no decimal mark. The scan may look past the
+         * line's end, where no number goes on. */
+        char mark = field->decimal;
+        if (mark == delimiter)
+            mark = '\0';
+        size_t used = field->is_text ? 0 : cf_number_scan_marked(at, lines.end, mark, value);
+        if (used > 0) {
+            at += used;
+            numbers++;
+        } else if (field->is_text) {
             at = read_label(at, line.end, delimiter, lines, value);
         } else {
-            at = read_number(at, line.end, lines.end, field->decimal, delimiter, value);
+            at = read_unusual_number(at, line.end, field->decimal, value);
             numbers += isnan(*value) ? 0 : 1;
         }
         if (!at)

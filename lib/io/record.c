@@ -122,7 +122,7 @@ cf_splitter *cf_splitter_new(cf_arena *arena, char delimiter)
     splitter->delimiter = delimiter;
     csv_init(&splitter->parser, 0);
     csv_set_delim(&splitter->parser, delimiter == CF_ONE_COLUMN ? 0 : (unsigned char)delimiter);
-    csv_set_blk_size(&splitter->parser, 65536);
+    csv_set_blk_size(&splitter->parser, 1024);
     return cf_arena_own(arena, splitter, free_splitter);
 }
 

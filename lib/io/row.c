@@ -230,8 +230,9 @@ static cf_line_state judge_record(cf_body *body, cf_record *record)
 
     bool prose = found.leading_text && record->count != layout->usual_count &&
                  found.texts + found.spare_texts >= found.numbers + found.spare_numbers;
-    bool short_words = found.numbers == 0 && found.texts > 0 && record->count < layout->usual_count;
-    if ((found.numbers == 0 && is_lone_title(body, record)) || prose || short_words ||
+    bool only_words = found.numbers + found.spare_numbers == 0 && found.texts > 0 &&
+                      record->count != layout->usual_count;
+    if ((found.numbers == 0 && is_lone_title(body, record)) || prose || only_words ||
         (found.leading_text && cf_cell_names_summary(found.leading_text)))
         return CF_LINE_LABEL;
     return judge_row(body, record, found);

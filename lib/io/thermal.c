@@ -360,23 +360,32 @@ static bool find_pyris_header(cf_span *text)
     return false;
 }
 
+/* Its CSV export is a plain table under the same names. */
 static bool is_pyris(cf_span head)
 {
-    return find_pyris_header(&head);
+    cf_span rest = head;
+    cf_span first;
+    return find_pyris_header(&head) ||
+           (cf_span_next_line(&rest, &first) && cf_span_has(first, "Unsubtracted Weight"));
 }
 
-static const char *pyris_header(cf_arena *arena, const char *upper, const char *lower)
+static void assume_pyris_units(cf_reading *reading, const cf_blocks *blocks)
 {
-    static const char *const units[][2] = {{"Time", "min"},
-                                           {"Weight", "mg"},
-                                           {"Temperature", "°C"},
-                                           {"Gas Flow", "mL/min"},
-                                           {"Heat Flow", "mW"}};
-    const char *name = cf_arena_printf(arena, "%s%s%s", upper, *upper && *lower ? " " : "", lower);
-    for (size_t i = 0; i < CF_COUNT(units) && !strpbrk(name, "(["); i++)
-        if (strstr(name, units[i][0]))
-            return cf_arena_printf(arena, "%s (%s)", name, units[i][1]);
-    return name;
+    static const char *const units[][2] = {{"Time", "min"},          {"Weight", "mg"},
+                                           {"Temperature", "°C"},    {"Gas Flow", "mL/min"},
+                                           {"Purge Flow", "mL/min"}, {"Heat Flow", "mW"}};
+    for (size_t b = 0; b < blocks->count; b++) {
+        for (size_t c = 0; c < blocks->tables[b]->column_count; c++) {
+            cf_column *column = blocks->tables[b]->columns[c];
+            for (size_t i = 0; i < CF_COUNT(units) && !*column->unit; i++) {
+                if (!strstr(column->name, units[i][0]))
+                    continue;
+                column->unit = units[i][1];
+                cf_reading_guess(reading, "units",
+                                 json_string("Pyris writes none; min, mg and °C are assumed"));
+            }
+        }
+    }
 }
 
 static cf_text_hints take_pyris_header(cf_arena *arena, cf_span *text)
@@ -392,8 +401,8 @@ static cf_text_hints take_pyris_header(cf_arena *arena, cf_span *text)
     }
     const char **headers = CF_NEW(arena, const char *, upper.count);
     for (size_t i = 0; headers && i < upper.count; i++)
-        headers[i] =
-            pyris_header(arena, upper.cells[i].text, i < lower.count ? lower.cells[i].text : "");
+        headers[i] = cf_arena_printf(arena, "%s %s", upper.cells[i].text,
+                                     i < lower.count ? lower.cells[i].text : "");
     return (cf_text_hints){.delimiter = '\t', .headers = headers, .header_count = upper.count};
 }
 
@@ -415,22 +424,29 @@ static cf_span take_stage(cf_span *text)
     return stage;
 }
 
-static cf_status read_pyris(cf_reading *reading, cf_span text, cf_blocks *blocks, cf_error *error)
+static cf_status read_pyris_stages(cf_reading *reading, cf_span text, cf_blocks *blocks,
+                                   cf_error *error)
 {
     cf_span head = text;
-    find_pyris_header(&text);
+    if (!find_pyris_header(&text))
+        return cf_blocks_read(reading, head, &(cf_text_hints){0}, blocks, error);
     head.end = text.begin;
     note_sample(reading, cf_setting(reading->arena, head, "Sample ID"));
     note_mass(reading, cf_setting(reading->arena, head, "Sample Weight"));
     cf_text_hints hints = take_pyris_header(reading->arena, &text);
     CF_TRY(cf_arena_check(reading->arena, error));
-    cf_reading_guess(reading, "units",
-                     json_string("Pyris writes none; min, mg and °C are assumed"));
     while (text.begin < text.end) {
         cf_span stage = take_stage(&text);
         if (cf_span_has_rows(stage))
             CF_TRY(cf_blocks_read(reading, stage, &hints, blocks, error));
     }
+    return CF_OK;
+}
+
+static cf_status read_pyris(cf_reading *reading, cf_span text, cf_blocks *blocks, cf_error *error)
+{
+    CF_TRY(read_pyris_stages(reading, text, blocks, error));
+    assume_pyris_units(reading, blocks);
     return CF_OK;
 }
 

@@ -180,26 +180,27 @@ static void fill_strand(const joining *join, const strand *from)
 }
 
 /* The file's stem, unless two files share theirs. */
-static const char *source_label(const joining *join, size_t part)
+static const char *source_label(const joining *join, const char *const *stems, size_t part)
 {
-    const char *path = path_of(join, part);
-    const char *stem = cf_path_stem(join->arena, path);
     for (size_t other = 0; other < join->part_count; other++)
-        if (other != part && strcmp(cf_path_stem(join->arena, path_of(join, other)), stem) == 0)
-            return path;
-    return stem;
+        if (other != part && strcmp(stems[other], stems[part]) == 0)
+            return path_of(join, part);
+    return stems[part];
 }
 
 /* Each file that has no `source` of its own gets one. */
 static void label_sources(const joining *join)
 {
-    for (size_t part = 0; part < join->part_count; part++) {
+    const char **stems = CF_NEW(join->arena, const char *, join->part_count);
+    for (size_t part = 0; stems && part < join->part_count; part++)
+        stems[part] = cf_path_stem(join->arena, path_of(join, part));
+    for (size_t part = 0; stems && part < join->part_count; part++) {
         cf_table *table = join->parts[part];
         if (table->source_count == 0 || cf_table_find(table, "source"))
             continue;
         cf_column *column = cf_table_add_blank(table, "source", "");
         cf_labels labels = {.arena = &table->arena};
-        const char *label = source_label(join, part);
+        const char *label = source_label(join, stems, part);
         cf_labels_add(&labels, label, strlen(label));
         if (column)
             cf_labels_adopt(&labels, column);

@@ -48,6 +48,22 @@ static void curves_of_one_run_are_joined_and_others_are_named(void **state)
     expect_refusal(load_text("#EXPORTTYPE:DATA\n##Temp./C;Mass/%\n", NULL), "no data rows");
 }
 
+static void a_pyris_table_gets_its_units(void **state)
+{
+    expect_table(load_text("Time,Unsubtracted Weight,Sample Temperature (K)\n0,4.5,300\n", NULL),
+                 "Time (min),Unsubtracted Weight (mg),Sample Temperature (K)\n0,4.5,300\n", NULL);
+}
+
+static void labview_rows_may_leave_out_channels_and_comments(void **state)
+{
+    expect_table(
+        load_text("LabVIEW Measurement\nY_Unit_Label\tDeg C\t\tg\nX_Dimension\tTime\t\tTime\n"
+                  "X_Value\ta\tX_Value\tb\tComment\n0\t1\t0\t2\tlid on\n1\t3\t\t\n2\t4\t2\t5\n",
+                  NULL),
+        "X_Value (s),a (Deg C),X_Value_2 (s),b (g),Comment\n0,1,0,2,lid on\n1,3,,,\n2,4,2,5,\n",
+        NULL);
+}
+
 static void loggers_and_oscilloscopes_get_a_time_axis(void **state)
 {
     expect_table(load_export("segments.lvm"),
@@ -124,6 +140,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_analyser_gives_the_same_run),
         cmocka_unit_test(curves_of_one_run_are_joined_and_others_are_named),
+        cmocka_unit_test(a_pyris_table_gets_its_units),
+        cmocka_unit_test(labview_rows_may_leave_out_channels_and_comments),
         cmocka_unit_test(loggers_and_oscilloscopes_get_a_time_axis),
         cmocka_unit_test(every_reference_table_is_read_without_a_warning),
         cmocka_unit_test(reference_files_with_no_sound_table_are_refused),
