@@ -104,7 +104,7 @@ static cf_status load_term(const json_t *json, const cf_expansion *model, cf_ter
         return cf_fail(error, CF_BAD_INPUT, "a term's 'signals' must list at most %d numbers",
                        CF_MAX_DEGREE);
     const size_t last = cf_feedback_signal(model) - (model->feedback.low == model->feedback.high);
-    for (size_t f = 0; f < term->degree; f++)
+    for (size_t f = 0; f < CF_MAX_DEGREE && f < term->degree; f++)
         CF_TRY(cf_need_count(json, paths[f], f > 0 ? term->signals[f - 1] : 0, last,
                              &term->signals[f], error));
     CF_TRY(cf_need_count(json, "filter", cf_term_feedback(model, term) > 0, model->basis.size,

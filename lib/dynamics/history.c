@@ -68,6 +68,20 @@ cf_status cf_plant_run_from(const cf_plant *plant, const double *before, const c
     return run_after(&past, before, record, record->length, output, error);
 }
 
+double cf_plant_steady_output(const cf_plant *plant, const double *inputs)
+{
+    double time = 0;
+    double output = 0;
+    double levels[CF_MAX_INPUTS];
+    cf_record at_rest = {.length = 1, .time = &time};
+    for (size_t i = 0; i < plant->input_count; i++) {
+        levels[i] = inputs[i];
+        at_rest.inputs[i] = &levels[i];
+    }
+    plant->run(plant->equations, &at_rest, &output);
+    return output;
+}
+
 static size_t used_of(const history *past, const cf_record *record)
 {
     return past->used < record->length ? past->used : record->length;

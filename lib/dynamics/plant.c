@@ -7,6 +7,9 @@
 
 enum { LONGEST_MEMORY = 1000000 };
 
+/* The share of its fitted range by which a nonlinear model's output may exceed it unremarked. */
+static const double OUTPUT_MARGIN = 0.05;
+
 cf_status cf_need_count(const json_t *root, const char *path, size_t lowest, size_t highest,
                         size_t *count, cf_error *error)
 {
@@ -48,6 +51,10 @@ cf_status cf_plant_load(const cf_model *model, cf_plant *plant, cf_error *error)
     CF_TRY(cf_need_values(json, "operating_point.inputs", plant->input_count,
                           plant->operating_inputs, error));
     CF_TRY(cf_json_need_number(json, "operating_point.output", &plant->operating_output, error));
+    double range[2];
+    CF_TRY(cf_need_values(json, "output_range", 2, range, error));
+    plant->lowest_output = range[0];
+    plant->highest_output = range[1];
     CF_TRY(cf_json_need_string(json, "start", &start, error));
     CF_TRY(cf_need_count(json, "memory", 1, LONGEST_MEMORY, &plant->memory, error));
     CF_TRY(cf_json_need_number(json, "noise", &plant->noise, error));
@@ -69,6 +76,8 @@ void cf_plant_store(const cf_plant *plant, json_t **json)
                 json_pack("{soso}", "inputs",
                           cf_json_numbers(plant->operating_inputs, plant->input_count), "output",
                           cf_json_number(plant->operating_output)));
+    cf_json_set(json, "output_range",
+                cf_json_numbers((double[]){plant->lowest_output, plant->highest_output}, 2));
     cf_json_set(json, "start",
                 json_string(plant->starts_at_first_row ? "first-row" : "operating-point"));
     const size_t memory = plant->memory < LONGEST_MEMORY ? plant->memory : LONGEST_MEMORY;
@@ -243,6 +252,29 @@ static cf_status find_records(free_run *run, cf_records *records, cf_records *gr
                                error);
 }
 
+/* Inputs within their ranges, held for longer or moved together, can still take a nonlinear plant
+ * where it has never been. */
+static void warn_of_new_outputs(const free_run *run)
+{
+    const cf_plant *plant = run->plant;
+    const cf_variable *output = &run->model->output;
+    const double *predicted = run->prediction->predicted;
+    const double margin = OUTPUT_MARGIN * (plant->highest_output - plant->lowest_output);
+    cf_arena *arena = run->evaluation->arena;
+    for (size_t row = 0; row < run->evaluation->table->rows && !plant->is_linear; row++)
+        if (!run->prediction->left_out[row] && (predicted[row] < plant->lowest_output - margin ||
+                                                predicted[row] > plant->highest_output + margin)) {
+            cf_warning_add(run->evaluation->warnings, "extrapolation",
+                           "%s was fitted where %s ran from %s to %s; these inputs drive it beyond "
+                           "that, first at %s",
+                           run->model->label, output->name,
+                           cf_rounded(plant->lowest_output, 4).text,
+                           cf_quantity(arena, plant->highest_output, 4, output->unit),
+                           cf_table_place(run->evaluation->table, row).text);
+            return;
+        }
+}
+
 cf_status cf_plant_predict(const cf_model *model, const cf_evaluation *evaluation,
                            cf_prediction *prediction, cf_error *error)
 {
@@ -265,5 +297,6 @@ cf_status cf_plant_predict(const cf_model *model, const cf_evaluation *evaluatio
         prediction->time[row] = NAN;
     for (size_t r = 0; r < records.count; r++)
         CF_TRY(predict_record(&run, &records.items[r], &grids.items[r], error));
+    warn_of_new_outputs(&run);
     return cf_model_to_data_unit(model, evaluation, prediction, error);
 }

@@ -15,8 +15,10 @@ typedef struct cf_plant {
     double operating_output;
     bool
         starts_at_first_row; /* steady at a record's first inputs, and not at the operating point */
-    size_t memory;           /* samples for which an input goes on acting */
-    double noise;            /* the error of one measurement, were they independent */
+    double lowest_output;    /* that the records reached */
+    double highest_output;
+    size_t memory; /* samples for which an input goes on acting */
+    double noise;  /* the error of one measurement, were they independent */
 
     /* Set by the kind. */
     bool is_linear;
@@ -26,7 +28,7 @@ typedef struct cf_plant {
     void (*run)(const void *equations, const cf_record *record, double *output);
 } cf_plant;
 
-/* The keys `time`, `run`, `operating_point`, `start`, `memory` and `noise` of a model file. */
+/* The keys `time`, `run`, `operating_point`, `output_range`, `start`, `memory` and `noise`. */
 cf_status cf_plant_load(const cf_model *model, cf_plant *plant, cf_error *error);
 void cf_plant_store(const cf_plant *plant, json_t **json);
 
@@ -37,6 +39,9 @@ cf_status cf_need_count(const json_t *root, const char *path, size_t lowest, siz
 /* Reads a list of exactly `count` numbers likewise. */
 cf_status cf_need_values(const json_t *root, const char *path, size_t count, double *values,
                          cf_error *error);
+
+/* The output at the steady state of these inputs. */
+double cf_plant_steady_output(const cf_plant *plant, const double *inputs);
 
 /* Runs over a record from the steady state of the inputs `before`; of its first row for NULL. */
 cf_status cf_plant_run_from(const cf_plant *plant, const double *before, const cf_record *record,

@@ -24,6 +24,7 @@ typedef struct solver {
     cf_family family;
     size_t memory;
     size_t degree;
+    bool steps_only; /* the family has no pulses, which is enough for degree 1 */
     bool smooths;
     double baseline;             /* the steady output */
     bool own_baseline;           /* records differ in it by more than their noise */
@@ -100,7 +101,7 @@ static double amplitude_of(const solver *solve, size_t input)
 static cf_status smooth(solver *solve, double *table, double height, cf_error *error)
 {
     double noise = 0;
-    if (solve->smooths && solve->degree > 1)
+    if (solve->smooths && !solve->steps_only)
         CF_TRY(cf_smooth_series(table, solve->memory, &noise, error));
     solve->noise = fmax(solve->noise, noise * height);
     return cf_progress_report(solve->study->job->args->progress, "smoothing responses", 0, error);
@@ -168,7 +169,7 @@ static cf_status find_own_kernels(solver *solve, size_t input, cf_error *error)
     CF_TRY(cf_arena_check(arena, error));
     if (!solve->study->moves[input])
         return CF_OK;
-    for (size_t width = solve->degree > 1 ? 1 : memory; width <= memory; width++)
+    for (size_t width = solve->steps_only ? memory : 1; width <= memory; width++)
         separate_orders(solve, input, width);
     CF_TRY(smooth(solve, solve->odd[input], unit, error));
     CF_TRY(smooth(solve, solve->even[input], unit * unit, error));
@@ -248,7 +249,11 @@ static void warn_if_unsettled(const solver *solve, size_t input)
     const cf_summary whole = cf_summary_of(step, memory);
     const double height = fmax(whole.max, -whole.min);
     const double late = fabs(step[memory - 1] - step[memory - 1 - (memory + 3) / 5]);
-    if (late > UNSETTLED * height && late * amplitude_of(solve, input) > 2 * solve->noise)
+    double roughness = 0; /* the variance of noise that was not smoothed away */
+    for (size_t i = memory / 2 + 1; i + 1 < memory; i++)
+        roughness += pow(step[i - 1] - 2 * step[i] + step[i + 1], 2) / (3 * (double)memory);
+    if (late > UNSETTLED * height && late > 4 * sqrt(roughness) &&
+        late * amplitude_of(solve, input) > 2 * solve->noise)
         cf_warning_add(
             &solve->study->result->warnings, "not-settled",
             "the response to %s still moves by %s of its height in the last fifth of the "
@@ -347,10 +352,11 @@ cf_status cf_identify_pulses(cf_study *study, bool required, cf_identification *
 {
     solver solve = {.study = study, .degree = found->degree ? found->degree : 2};
     solve.smooths = cf_args_choice(study->job->args, "smooth", 0) == 0;
-    /* Steps alone would serve a linear kernel, but unasked they are better fitted than differenced.
-     */
-    CF_TRY(cf_family_find(study, &found->records, required ? solve.degree : 2, found->memory,
-                          &solve.family, error));
+    CF_TRY(cf_family_find(study, &found->records, 2, found->memory, &solve.family, error));
+    /* Steps alone give a linear kernel, but unless that is asked for they are better fitted. */
+    solve.steps_only = required && solve.degree == 1 && *solve.family.missing;
+    if (solve.steps_only)
+        CF_TRY(cf_family_find(study, &found->records, 1, found->memory, &solve.family, error));
     if (solve.family.obstacle || *solve.family.missing)
         return explain_family(study, &solve.family, required, error);
     if (*solve.family.wanted)

@@ -21,6 +21,19 @@ static const cf_column *find_unused(const cf_channels *channels, const char *con
     return NULL;
 }
 
+/* Some loggers number their rows in a column called "record". */
+static cf_status pass_over_counter(cf_channels *channels, cf_error *error)
+{
+    const size_t rows = channels->table->rows;
+    cf_arena arena = {0};
+    cf_groups runs;
+    const cf_status status = cf_column_groups(channels->run, NULL, rows, &arena, &runs, error);
+    if (status == CF_OK && runs.count == rows)
+        channels->run = NULL;
+    cf_arena_release(&arena);
+    return status;
+}
+
 cf_status cf_channels_find_axes(cf_channels *channels, const cf_args *args, const char *run_name,
                                 const char *time_name, cf_error *error)
 {
@@ -32,6 +45,8 @@ cf_status cf_channels_find_axes(cf_channels *channels, const cf_args *args, cons
     channels->run = find_unused(channels, runs, CF_COUNT(runs));
     if (run)
         CF_TRY(cf_table_need(channels->table, run, &channels->run, error));
+    else if (channels->run)
+        CF_TRY(pass_over_counter(channels, error));
     channels->time = find_unused(channels, times, CF_COUNT(times));
     if (!time && channels->time)
         time = channels->time->name;

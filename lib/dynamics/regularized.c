@@ -96,8 +96,8 @@ static cf_status prepare(work *job, cf_error *error)
     const cf_summary output = cf_summary_of(found->measured, found->samples);
     if (output.count < FEWEST_SAMPLES || !(output.deviation > 0))
         return cf_refuse(error, NULL, "record for longer, or sample faster",
-                         "%zu samples are too few to identify kernels; at least %d are needed",
-                         output.count, FEWEST_SAMPLES);
+                         "kernels need at least %d samples of a changing output, and there are %zu",
+                         FEWEST_SAMPLES, output.count);
     const double longest = (double)cf_records_longest(&found->records);
     job->training =
         (cf_training){.records = &found->records,
@@ -219,7 +219,7 @@ static cf_status try_saturation(work *job, size_t *base, cf_error *error)
     for (size_t pass = 0; pass < CENSORING_PASSES; pass++) {
         CF_TRY(cf_candidate_fit(training, NULL, candidate, ROUNDS, error));
         if (pass == 1)
-            CF_TRY(cf_search_refine(&job->search, candidate, error));
+            CF_TRY(cf_search_nonlinear(&job->search, candidate, error));
         CF_TRY(cf_candidate_transients(training, NULL, candidate, error));
         cf_candidate_run(training, candidate, job->search.errors, job->unlimited, NULL, 0);
         cf_mark_saturated(&candidate->model, found->measured, job->unlimited, found->samples,
@@ -339,7 +339,8 @@ static cf_status make_plant(const work *job, cf_error *error)
     plant->starts_at_first_row = !study->before_given && !switched_on &&
                                  ((at_rest && !share_start) ||
                                   present_tells_past(job, &chosen->model, plant->operating_inputs));
-    plant->memory = cf_expansion_memory(&chosen->model);
+    /* A loop can be slower than the filters in it. */
+    plant->memory = cf_expansion_memory(&chosen->model) * (chosen->plan.feedback ? 2 : 1);
     plant->is_linear = found->chosen == 0;
     plant->equations = &chosen->model;
     plant->run = cf_volterra_run_expansion;

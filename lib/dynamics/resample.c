@@ -10,6 +10,7 @@
 /* Shares of a step. A logger's clock wobbles by a few percent and printed times are rounded; below
  * JITTER, interpolating would only blur the edges of the inputs. */
 static const double JITTER = 0.05;
+static const double NOTICEABLE = 1e-4;
 static const double ROUNDING = 1e-6;
 
 /* Outputs are not made up across a gap of more than this many steps. */
@@ -214,7 +215,7 @@ cf_status cf_records_resample(const cf_records *records, double step, cf_arena *
                        first->label,
                        count > 1 ? cf_arena_printf(arena, " and %zu more", count - 1) : "",
                        cf_rounded(step, 6).text);
-    else if (jitter > ROUNDING)
+    else if (jitter > NOTICEABLE)
         cf_warning_add(warnings, "resampled",
                        "the sampling is uneven by up to %s of a step, so it was resampled by "
                        "taking the rows as %s apart",

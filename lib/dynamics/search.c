@@ -404,7 +404,9 @@ static cf_status try_more_lags(cf_search *search, cf_candidate *best, cf_error *
     return CF_OK;
 }
 
-cf_status cf_search_refine(cf_search *search, cf_candidate *best, cf_error *error)
+/* Moves the start, the poles and the delays of `best` to the nearest optimum, and tries it larger.
+ */
+static cf_status refine(cf_search *search, cf_candidate *best, cf_error *error)
 {
     CF_TRY(choose_start(search, best, error));
     CF_TRY(cf_search_recalibrate(search, best, error));
@@ -443,7 +445,7 @@ cf_status cf_search_linear(cf_search *search, cf_candidate *best, cf_error *erro
     CF_TRY(cf_search_recalibrate(search, best, error));
     CF_TRY(find_orders(search, best, error));
     CF_TRY(try_known_poles(search, best, error));
-    return cf_search_refine(search, best, error);
+    return refine(search, best, error);
 }
 
 cf_status cf_search_nonlinear(cf_search *search, cf_candidate *best, cf_error *error)
@@ -454,7 +456,7 @@ cf_status cf_search_nonlinear(cf_search *search, cf_candidate *best, cf_error *e
     CF_TRY(cf_search_recalibrate(search, best, error));
     CF_TRY(try_known_poles(search, best, error));
     if (best->plan.lags)
-        return cf_search_refine(search, best, error);
+        return refine(search, best, error);
     /* What the linear model found may mean nothing, as when the output is a square. */
     cf_candidate_copy(search->base, best);
     CF_TRY(scan_laguerre(search, search->base, search->basis_size, FEW_ROUNDS, best, error));
@@ -463,5 +465,5 @@ cf_status cf_search_nonlinear(cf_search *search, cf_candidate *best, cf_error *e
     /* Once the errors are much less alike, the records can tell apart poles that they could not. */
     if (search->training->correlation < correlation / 2)
         CF_TRY(try_known_poles(search, best, error));
-    return cf_search_refine(search, best, error);
+    return refine(search, best, error);
 }

@@ -29,9 +29,6 @@ cf_status cf_search_linear(cf_search *search, cf_candidate *best, cf_error *erro
 /* Finds the model for `best->plan`, starting from the poles that `best` has. */
 cf_status cf_search_nonlinear(cf_search *search, cf_candidate *best, cf_error *error);
 
-/* Moves the poles and the delays of `best` to the nearest optimum, and refits its priors. */
-cf_status cf_search_refine(cf_search *search, cf_candidate *best, cf_error *error);
-
 /* Gives a candidate these poles, a basis of `size` states, and the terms of its plan. */
 cf_status cf_candidate_shape(cf_candidate *candidate, const cf_basis *cycle, size_t size,
                              cf_error *error);

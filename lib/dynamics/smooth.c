@@ -106,8 +106,10 @@ static void smooth_pass(const smoother *work, const layout *lay)
     memcpy(work->smooth, work->trial, (1 + work->probe_count) * work->cells * sizeof(double));
 }
 
-static cf_status smooth_values(double *values, size_t cells, double variance, const layout *passes,
-                               size_t pass_count, cf_arena *arena, cf_error *error)
+/* The first `exact` values have no noise. */
+static cf_status smooth_values(double *values, size_t cells, size_t exact, double variance,
+                               const layout *passes, size_t pass_count, cf_arena *arena,
+                               cf_error *error)
 {
     const size_t probes =
         cells > PROBE_POINTS / MOST_PROBES ? 1 + PROBE_POINTS / cells : MOST_PROBES;
@@ -122,10 +124,11 @@ static cf_status smooth_values(double *values, size_t cells, double variance, co
                            .line = CF_NEW(arena, double, passes[0].length)};
     gsl_rng *random = cf_random_new(arena, 1, 0);
     CF_TRY(cf_arena_check(arena, error));
-    for (size_t k = 0; k < all; k++)
-        work.raw[k] = work.smooth[k] = k < cells                       ? values[k]
-                                       : gsl_rng_uniform(random) < 0.5 ? -1
-                                                                       : 1;
+    memcpy(work.raw, values, cells * sizeof *values);
+    for (size_t k = cells; k < all; k++)
+        if (k % cells >= exact)
+            work.raw[k] = gsl_rng_uniform(random) < 0.5 ? -1 : 1;
+    memcpy(work.smooth, work.raw, all * sizeof *values);
     for (size_t pass = 0; pass < pass_count; pass++)
         smooth_pass(&work, &passes[pass]);
     memcpy(values, work.smooth, cells * sizeof *values);
@@ -150,27 +153,34 @@ static double average_repeats(const double *table, size_t memory, double *step, 
     return freedom > 0 ? squares / freedom : 0;
 }
 
+/* Row w of `after` is what follows the pulse of width w. Row 0, for no pulse, is known to be zero,
+ * which steadies the narrow pulses and so the kernel's diagonal. */
 static cf_status smooth_table(double *table, size_t memory, double *noise, cf_arena *arena,
                               cf_error *error)
 {
-    const size_t side = memory - 1;
     double *step = CF_NEW(arena, double, memory);
     double *counts = CF_NEW(arena, double, memory);
-    double *after = CF_NEW(arena, double, side *side);
+    double *anchored = CF_NEW(arena, double, memory);
+    double *after = CF_NEW(arena, double, memory *memory);
     CF_TRY(cf_arena_check(arena, error));
     const double variance = average_repeats(table, memory, step, counts);
     *noise = sqrt(variance);
     if (variance == 0)
         return CF_OK;
-    for (size_t row = 0; row < side; row++)
-        memcpy(after + row * side, table + row * memory + row + 1, (side - row) * sizeof *after);
+    for (size_t width = 0; width < memory; width++) {
+        anchored[width] = width == 0 ? 1e6 : 1;
+        for (size_t i = width; i < memory && width > 0; i++)
+            after[width * memory + i - width] = table[(width - 1) * memory + i];
+    }
     const layout in_time = {1, memory, 0, 1, counts};
-    const layout both_ways[] = {{side, side, 1, side, NULL}, {side, side, side, 1, NULL}};
-    CF_TRY(smooth_values(step, memory, variance, &in_time, 1, arena, error));
-    CF_TRY(smooth_values(after, side * side, variance, both_ways, 2, arena, error));
-    for (size_t row = 0; row < memory; row++)
+    const layout both_ways[] = {{memory, memory, 1, memory, anchored},
+                                {memory, memory, memory, 1, NULL}};
+    CF_TRY(smooth_values(step, memory, 0, variance, &in_time, 1, arena, error));
+    CF_TRY(smooth_values(after, memory * memory, memory, variance, both_ways, 2, arena, error));
+    for (size_t width = 1; width <= memory; width++)
         for (size_t i = 0; i < memory; i++)
-            table[row * memory + i] = i <= row ? step[i] : after[row * side + i - row - 1];
+            table[(width - 1) * memory + i] =
+                i < width ? step[i] : after[width * memory + i - width];
     return CF_OK;
 }
 

@@ -1,7 +1,6 @@
 #include "dynamics/study.h"
 
 #include "core/number.h"
-#include "doc/figure.h"
 
 #include <math.h>
 #include <string.h>
@@ -143,7 +142,9 @@ cf_status cf_study_open(const cf_job *job, cf_result *result, cf_study *study, c
     study->plant = (cf_plant){.time_name = channels.time ? channels.time->name : NULL,
                               .time_unit = channels.time ? channels.time->unit : "",
                               .run_name = channels.run ? channels.run->name : NULL,
-                              .input_count = channels.input_count};
+                              .input_count = channels.input_count,
+                              .lowest_output = study->output.min,
+                              .highest_output = study->output.max};
     CF_TRY(cf_records_step(&study->records, &study->plant.step, error));
     return read_before(study, error);
 }
@@ -212,11 +213,7 @@ cf_status cf_study_settle_start(cf_study *study, const cf_records *records, doub
             plant->starts_at_first_row = false;
         }
     }
-    double time = 0;
-    cf_record at_rest = {.length = 1, .time = &time};
-    for (size_t i = 0; i < plant->input_count; i++)
-        at_rest.inputs[i] = &plant->operating_inputs[i];
-    plant->run(plant->equations, &at_rest, &plant->operating_output);
+    plant->operating_output = cf_plant_steady_output(plant, plant->operating_inputs);
     return CF_OK;
 }
 
@@ -269,8 +266,8 @@ cf_status cf_study_finish_model(cf_study *study, double best_rmse, cf_error *err
     if (study->statistics.rmse > 1.5 * best_rmse + 1e-4 * (study->output.max - study->output.min))
         cf_warning_add(&result->warnings, "initial-state",
                        "the records do not all start from the steady state that the model assumes: "
-                       "from there its error is %s, against %s from each record's own state. Give "
-                       "eval and audit a --warmup",
+                       "from there its error is %s, against %s from each record's own start. For "
+                       "records that start on the move, give eval and audit a --warmup",
                        cf_quantity(study->arena, study->statistics.rmse, 3, study->output.unit),
                        cf_quantity(study->arena, best_rmse, 3, study->output.unit));
     return CF_OK;
@@ -280,85 +277,4 @@ const char *cf_study_time_label(const cf_study *study, const char *name)
 {
     const cf_plant *plant = &study->plant;
     return cf_doc_label(&study->result->doc, name, plant->time_name ? plant->time_unit : "samples");
-}
-
-/* Lays the records side by side in one series, with a NaN after each to break the line. */
-static double *side_by_side(const cf_records *records, const double *values, cf_arena *arena)
-{
-    double *series = CF_NEW(arena, double, cf_records_samples(records) + records->count);
-    for (size_t r = 0, at = 0; series && values && r < records->count; r++) {
-        const size_t length = records->items[r].length;
-        memcpy(series + at + r, values + at, length * sizeof *series);
-        at += length;
-        series[at + r] = NAN;
-    }
-    return series;
-}
-
-/* A few records follow one another; a whole family is laid over one axis. */
-static double *times_of(const cf_study *study, const cf_records *records, bool overlaid)
-{
-    double *times = CF_NEW(study->arena, double, cf_records_samples(records));
-    double start = overlaid ? 0 : records->items[0].time[0];
-    for (size_t r = 0, at = 0; times && r < records->count; r++) {
-        const cf_record *record = &records->items[r];
-        for (size_t k = 0; k < record->length; k++)
-            times[at++] = start + record->time[k] - record->time[0];
-        start = overlaid ? 0 : times[at - 1] + study->plant.step;
-    }
-    return side_by_side(records, times, study->arena);
-}
-
-void cf_study_draw_responses(const cf_study *study, const cf_records *records,
-                             const cf_curve *curves, size_t curve_count)
-{
-    enum { MOST_IN_TURN = 12 };
-    cf_doc *doc = &study->result->doc;
-    cf_arena *arena = study->arena;
-    if (!doc->wants_figures)
-        return;
-    const size_t count = cf_records_samples(records) + records->count;
-    const bool overlaid = records->count > MOST_IN_TURN;
-    const char *axis = cf_study_time_label(study, "time");
-    const char *layout = records->count == 1 ? ""
-                         : overlaid          ? " The records are laid over one another."
-                                             : " The records follow one another.";
-    const double *times = times_of(study, records, overlaid);
-    const double *measured =
-        side_by_side(records, cf_records_series(records, CF_OUTPUT, arena), arena);
-    if (arena->failed)
-        return;
-    cf_figure *output =
-        cf_doc_figure(doc, "response", axis,
-                      cf_doc_label(doc, study->output.name, study->output.unit), CF_FIGURE_WIDE);
-    cf_figure_caption(output, "The measured output, and the model run freely from the inputs.%s",
-                      layout);
-    cf_figure_line(output, "measured", CF_STYLE_GREY | (overlaid ? 0 : CF_STYLE_BOLD), times,
-                   measured, count);
-    cf_figure *errors =
-        cf_doc_figure(doc, "errors", axis,
-                      cf_doc_label(doc, "model - measured", study->output.unit), CF_FIGURE_WIDE);
-    cf_figure_caption(errors, "What the model misses. Noise alone would show no pattern.");
-    cf_figure_level(errors, NULL, CF_STYLE_GREY, 0);
-    for (size_t c = 0; c < curve_count; c++) {
-        double *values = side_by_side(records, curves[c].values, arena);
-        const size_t style = curve_count - 1 - c;
-        if (!values)
-            return;
-        if (!overlaid || style == 0)
-            cf_figure_line(output, curves[c].label, style, times, values, count);
-        for (size_t k = 0; k < count; k++)
-            values[k] -= measured[k];
-        cf_figure_line(errors, curve_count > 1 ? curves[c].label : NULL, style, times, values,
-                       count);
-    }
-    for (size_t i = 0; i < records->input_count; i++) {
-        const cf_variable *input = &study->inputs[i];
-        const double *values = side_by_side(records, cf_records_series(records, i, arena), arena);
-        cf_figure *figure =
-            cf_doc_figure(doc, "input", axis, cf_doc_label(doc, input->name, input->unit),
-                          records->input_count == 1 ? CF_FIGURE_WIDE : 0);
-        cf_figure_caption(figure, "The input %s.", input->name);
-        cf_figure_line(figure, NULL, CF_STYLE_INK, times, values, values ? count : 0);
-    }
 }

@@ -4,8 +4,9 @@
 #include "core/number.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { BANDS = 4, STEP_SIZES = 20 };
+enum { BANDS = 4, STEP_SIZES = 72 };
 
 /* The share of a step's response by which the model may leave its own linear part, and still be
  * called linear. */
@@ -108,30 +109,48 @@ static cf_interval held_range(const cf_records *records, size_t input, const dou
     return held;
 }
 
-/* How far a step from the operating point towards `end` can go while the model stays linear. */
+static double steady_gain(const cf_plant *plant, size_t input, double range)
+{
+    const double nudge = 1e-5 * range;
+    double inputs[CF_MAX_INPUTS];
+    memcpy(inputs, plant->operating_inputs, sizeof inputs);
+    inputs[input] += nudge;
+    const double above = cf_plant_steady_output(plant, inputs);
+    inputs[input] -= 2 * nudge;
+    return (above - cf_plant_steady_output(plant, inputs)) / (2 * nudge);
+}
+
+/* Whether the response to a step from the operating point stays close to its linear part. */
+static cf_status stays_linear(const cf_plant *plant, size_t input, const double *kernel,
+                              double level, const cf_record *step, bool *stays, cf_error *error)
+{
+    for (size_t i = 0; i < plant->input_count; i++)
+        for (size_t t = 0; t < step->length; t++)
+            step->inputs[i][t] = i == input ? level : plant->operating_inputs[i];
+    CF_TRY(cf_plant_run_from(plant, plant->operating_inputs, step, step->output, error));
+    double linear = 0;
+    double height = 0;
+    double departure = 0;
+    for (size_t t = 0; t < step->length; t++) {
+        linear += kernel[t] * (level - plant->operating_inputs[input]);
+        height = fmax(height, fabs(step->output[t] - plant->operating_output));
+        departure = fmax(departure, fabs(step->output[t] - plant->operating_output - linear));
+    }
+    *stays = departure <= NEARLY_LINEAR * height;
+    return CF_OK;
+}
+
+/* How far such a step can go towards `end`. Sizes grow by a tenth, from a thousandth of the way. */
 static cf_status linear_reach(const cf_plant *plant, size_t input, const double *kernel, double end,
                               const cf_record *step, double *reach, cf_error *error)
 {
     const double start = plant->operating_inputs[input];
+    bool stays = true;
     *reach = start;
-    for (size_t size = 1; size <= STEP_SIZES; size++) {
-        const double level =
-            size < STEP_SIZES ? start + (end - start) * (double)size / STEP_SIZES : end;
-        for (size_t i = 0; i < plant->input_count; i++)
-            for (size_t t = 0; t < step->length; t++)
-                step->inputs[i][t] = i == input ? level : plant->operating_inputs[i];
-        CF_TRY(cf_plant_run_from(plant, plant->operating_inputs, step, step->output, error));
-        double linear = 0;
-        double height = 0;
-        double departure = 0;
-        for (size_t t = 0; t < step->length; t++) {
-            linear += kernel[t] * (level - start);
-            height = fmax(height, fabs(step->output[t] - plant->operating_output));
-            departure = fmax(departure, fabs(step->output[t] - plant->operating_output - linear));
-        }
-        if (departure > NEARLY_LINEAR * height)
-            break;
-        *reach = level;
+    for (int size = -STEP_SIZES; size <= 0 && stays; size++) {
+        const double level = size < 0 ? start + (end - start) * pow(1.1, size) : end;
+        CF_TRY(stays_linear(plant, input, kernel, level, step, &stays, error));
+        *reach = stays ? level : *reach;
     }
     return CF_OK;
 }
@@ -167,9 +186,7 @@ static cf_status add_amplitude(cf_study *study, const cf_identification *found, 
         CF_TRY(
             linear_reach(&model->plant, input, kernel, variable->max, &step, &linear.high, error));
     }
-    double gain = 0;
-    for (size_t lag = 0; lag < model->plant.memory; lag++)
-        gain += kernel[lag];
+    const double gain = steady_gain(&model->plant, input, variable->max - variable->min);
     json_t *entry =
         json_pack("{soso}", "input", cf_json_string(variable->name), "gain", cf_json_number(gain));
     cf_doc_cell(doc, "%s", cf_doc_label(doc, variable->name, variable->unit));

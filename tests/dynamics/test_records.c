@@ -68,6 +68,20 @@ static void other_steps_and_gaps_are_resampled(void **state)
         run("corrfit volterra %s --input u --output y --degree 1 --json", even).json, "resampled"));
 }
 
+static void repeated_times_missing_cells_and_row_counters_are_handled(void **state)
+{
+    run("awk -F, -v OFS=, 'NR == 1 { print $0, \"record\"; next } NR == 14 { print $1, 0, $3, 0 } "
+        "NR == 30 { $2 = \"\" } NR == 40 { $3 = \"\" } { print $0, NR }' %s > $T/untidy.csv",
+        sampled("even.csv", 1, 1));
+    for (size_t c = 0; c < CF_COUNT(COMMANDS); c++) {
+        const json_t *model =
+            run("corrfit %s $T/untidy.csv --input u --output y --json", COMMANDS[c]).json;
+        assert_true(has_warning(model, "repeated-time") && has_warning(model, "rows-skipped"));
+        assert_near(number_at(model, "statistics.n"), ROWS - 2, 0);
+        assert_near(number_at(model, "statistics.max_abs"), 0, 0.005);
+    }
+}
+
 static void a_free_run_sees_no_output_after_its_warmup(void **state)
 {
     run("corrfit volterra %s --input u --output y --degree 1 -o $T/m.json",
@@ -232,6 +246,23 @@ static void damaged_model_files_are_refused_or_run(void **state)
                  2, "zero.json: the keys 'time.step' and 'noise' must be positive");
 }
 
+static void a_nonlinear_model_warns_when_driven_to_new_outputs(void **state)
+{
+    run("corrfit volterra $T/plain.csv --where 't < 150' --input D,Q --output i --degree 2 -o "
+        "$T/short.json");
+    const json_t *model = run("cat $T/short.json").json;
+    cf_text corner = {0};
+    cf_text_printf(&corner, "t,D,Q\n");
+    for (int t = 0; t < 40; t++)
+        cf_text_printf(&corner, "%d,%.17g,%.17g\n", t, number_at(model, "inputs.0.min"),
+                       number_at(model, "inputs.1.max"));
+    assert_contains(
+        run("corrfit eval $T/short.json %s", scratch_file("corner.csv", corner.bytes)).err,
+        "drive it beyond");
+    assert_string_equal(run("corrfit eval $T/short.json $T/plain.csv --where 't < 150'").err, "");
+    cf_text_free(&corner);
+}
+
 static void results_do_not_depend_on_threads(void **state)
 {
     const char *fit = "corrfit volterra $T/plain.csv --input D,Q --output i --degree 2 --json";
@@ -244,10 +275,12 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bad_records_get_a_place_and_a_cause),
         cmocka_unit_test(other_steps_and_gaps_are_resampled),
+        cmocka_unit_test(repeated_times_missing_cells_and_row_counters_are_handled),
         cmocka_unit_test(a_free_run_sees_no_output_after_its_warmup),
         cmocka_unit_test(tables_in_memory_work_and_work_can_be_stopped),
         cmocka_unit_test(generated_code_reproduces_eval),
         cmocka_unit_test(damaged_model_files_are_refused_or_run),
+        cmocka_unit_test(a_nonlinear_model_warns_when_driven_to_new_outputs),
         cmocka_unit_test(results_do_not_depend_on_threads),
     };
     return cmocka_run_group_tests(tests, make_models, NULL);
