@@ -179,9 +179,9 @@ static cf_status run(int argc, char **argv, cf_arena *arena, cf_error *error)
     const cf_status status = named_signal(signals, 0, random, unused)
                                  ? make_signals(signals, &chosen, random, &table, error)
                                  : cf_table_load(&signals, 1, &no_args, false, &table, error);
-    if (table && !cf_table_own(arena, table))
-        return cf_no_memory(error);
-    return status == CF_OK ? add_outlet(table, &chosen, random, arena, error) : status;
+    table = table ? cf_table_own(arena, table) : NULL;
+    CF_TRY(status);
+    return table ? add_outlet(table, &chosen, random, arena, error) : cf_no_memory(error);
 }
 
 int main(int argc, char **argv)

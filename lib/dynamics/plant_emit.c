@@ -6,18 +6,31 @@
 #include <string.h>
 
 enum { RESET, SETTLE, STEP };
-enum { MOST_MEMBERS = 8, FEWEST_CALLS = 48, MOST_CALLS = 600 };
+enum { FEWEST_CALLS = 48, MOST_CALLS = 600 };
 
-void cf_plant_declare(const cf_model *model, cf_code *code, const cf_code_item *members,
-                      size_t count)
+static void declare_state(cf_code *code, size_t rings, const cf_code_item *members, size_t count)
+{
+    cf_code_item *all = CF_NEW(&code->arena, cf_code_item, count + 3);
+    size_t shared = 0;
+    if (!all)
+        return;
+    all[shared++] = (cf_code_item){"started", CF_CODE_INT, .meaning = "0 until the start is known"};
+    if (rings > 0) {
+        all[shared++] =
+            (cf_code_item){"newest", CF_CODE_INT, .meaning = "the last sample's place in a ring"};
+        all[shared++] = (cf_code_item){"past", CF_CODE_DOUBLE, rings,
+                                       .meaning = "a ring for each input's delay"};
+    }
+    memcpy(all + shared, members, count * sizeof *members);
+    cf_code_state(code, "All that the model remembers. Copy it to go back to an earlier time.", all,
+                  shared + count);
+}
+
+void cf_plant_declare(const cf_model *model, cf_code *code, size_t rings,
+                      const cf_code_item *members, size_t count)
 {
     const cf_plant *plant = model->state;
-    cf_code_item all[MOST_MEMBERS] = {
-        {"started", CF_CODE_INT, .meaning = "0 until the start is known"}};
-    memcpy(all + 1, members, count * sizeof *members);
-    cf_code_state(code, "All that the model remembers. Copy it to go back to an earlier time.", all,
-                  count + 1);
-
+    declare_state(code, rings, members, count);
     const cf_code_item state = {"state", CF_CODE_STATE, .written = true};
     cf_code_function reset = {"reset", NULL, CF_CODE_VOID, &state, 1, NULL, NULL};
     reset.comment = plant->starts_at_first_row

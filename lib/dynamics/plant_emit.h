@@ -6,9 +6,10 @@
 #include "dynamics/plant.h"
 
 /* Declares the state, with these members, and the public functions, and writes the table
- * NAME_operating_point. */
-void cf_plant_declare(const cf_model *model, cf_code *code, const cf_code_item *members,
-                      size_t count);
+ * NAME_operating_point. Unless `rings` is 0, the state also gets `past`, of that length, and
+ * `newest`, for delays. */
+void cf_plant_declare(const cf_model *model, cf_code *code, size_t rings,
+                      const cf_code_item *members, size_t count);
 
 /* Appends `static const double NAME_suffix[]`, with rows of `columns` unless that is 0. */
 void cf_plant_table(cf_code *code, const char *suffix, const double *values, size_t count,

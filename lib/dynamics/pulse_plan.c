@@ -97,7 +97,7 @@ static cf_status set_amplitude(planned_input *input, const char *text, cf_error 
 static cf_status read_amplitudes(const cf_job *job, pulse_plan *plan, bool named, cf_error *error)
 {
     const char **items = NULL;
-    const char *names[CF_MAX_INPUTS];
+    const char *names[CF_MAX_INPUTS] = {0};
     const size_t count = cf_args_list(job->args, "amplitude", job->arena, &items);
     CF_TRY(cf_arena_check(job->arena, error));
     for (size_t i = 0; i < plan->input_count; i++)

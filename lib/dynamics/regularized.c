@@ -187,7 +187,7 @@ static cf_status try_degrees(work *job, size_t highest, cf_error *error)
     begin_search(job);
     CF_TRY(cf_search_linear(&job->search, job->models[0], error));
     CF_TRY(finish_trial(job, labels[1], error));
-    for (size_t degree = 2; degree <= highest; degree++) {
+    for (size_t degree = 2; degree <= highest && degree <= CF_MAX_DEGREE; degree++) {
         cf_candidate *candidate = branch(job, degree - 2);
         candidate->plan.degree = degree;
         begin_search(job);

@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Rounds of fitting the priors: to compare rough candidates, and to finish one. */
-enum { FEW_ROUNDS = 3, MANY_ROUNDS = 15 };
+/* Rounds of fitting the priors: for a scan, for a candidate of another size, and to finish one. */
+enum { FEW_ROUNDS = 3, SOME_ROUNDS = 6, MANY_ROUNDS = 15 };
 
 /* Fits for each pole coefficient that a polish may spend. */
 enum { LINEAR_EFFORT = 60, NONLINEAR_EFFORT = 14 };
@@ -324,14 +324,14 @@ static cf_status try_order(cf_search *search, const cf_candidate *like, const cf
     if (like->plan.degree > 1) {
         memcpy(bare->model.delays, linear->model.delays, sizeof bare->model.delays);
         CF_TRY(cf_candidate_shape(bare, &linear->cycle, linear->cycle.size, error));
-        CF_TRY(cf_candidate_fit(search->training, NULL, bare, 2 * FEW_ROUNDS, error));
+        CF_TRY(cf_candidate_fit(search->training, NULL, bare, SOME_ROUNDS, error));
         if (bare->model.term_count <= CHEAP_TERMS && linear->cycle.size > 1)
             CF_TRY(polish(search, NONLINEAR_EFFORT, bare, error));
     }
     if (bare->score < best->score)
         cf_candidate_copy(best, bare);
-    return try_poles(search, bare, &bare->cycle, size_for(search, &bare->cycle), 2 * FEW_ROUNDS,
-                     best, error);
+    return try_poles(search, bare, &bare->cycle, size_for(search, &bare->cycle), SOME_ROUNDS, best,
+                     error);
 }
 
 /* Plain lags have many terms, and correlated errors leave too few samples to pay for them. So they
@@ -380,7 +380,7 @@ static cf_status try_larger(cf_search *search, size_t size, double breadth, cf_c
     cf_candidate_copy(larger, best);
     larger->plan.breadth = breadth;
     CF_TRY(cf_candidate_shape(larger, &cycle, size, error));
-    CF_TRY(cf_candidate_fit(search->training, NULL, larger, 2 * FEW_ROUNDS, error));
+    CF_TRY(cf_candidate_fit(search->training, NULL, larger, SOME_ROUNDS, error));
     if (larger->score < best->score - CLEAR_GAIN)
         cf_candidate_copy(best, larger);
     return CF_OK;
@@ -395,7 +395,7 @@ static cf_status try_more_lags(cf_search *search, cf_candidate *best, cf_error *
         CF_TRY(scan_sections(search, best, &best->cycle, 1, grown, error));
         if (!isfinite(grown->score))
             break;
-        CF_TRY(cf_candidate_fit(search->training, NULL, grown, 2 * FEW_ROUNDS, error));
+        CF_TRY(cf_candidate_fit(search->training, NULL, grown, SOME_ROUNDS, error));
         CF_TRY(polish(search, NONLINEAR_EFFORT, grown, error));
         if (!(grown->score < best->score - CLEAR_GAIN))
             break;

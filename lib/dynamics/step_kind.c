@@ -93,10 +93,8 @@ static cf_status emit(const cf_model *model, cf_code *code, cf_error *error)
     const double part = fmin(fmax(step->lags.delay - whole * interval, 0), interval);
     const size_t ring = (size_t)whole + (step->lags.early ? 2 : 3);
     const cf_code_item members[] = {
-        {"newest", CF_CODE_INT, .meaning = "the place of the last sample in the ring"},
-        {"past", CF_CODE_DOUBLE, ring, .meaning = "a ring of inputs, for the delay"},
         {"lag", CF_CODE_DOUBLE, 2, .meaning = "the lagged input, and its rate of change"}};
-    cf_plant_declare(model, code, members, CF_COUNT(members));
+    cf_plant_declare(model, code, ring, members, CF_COUNT(members));
     for (int after = 0; after <= 1; after++) {
         double transition[2][2];
         cf_lags_transition(&step->lags, after ? interval - part : part, transition);

@@ -51,7 +51,8 @@ static cf_status check_inputs(const cf_study *study, cf_error *error)
 static cf_status read_records(cf_study *study, cf_identification *found, cf_error *error)
 {
     const cf_args *args = study->job->args;
-    found->degree = (size_t)(cf_args_choice(args, "degree", -1) + 1);
+    if (cf_args_has(args, "degree"))
+        found->degree = (size_t)cf_args_choice(args, "degree", 0) + 1;
     CF_TRY(cf_args_whole(args, "memory", 1, CF_MAX_DELAY, &found->memory, error));
     CF_TRY(cf_study_read_step(study, error));
     CF_TRY(cf_records_resample(&study->records, study->plant.step, study->arena, &found->records,

@@ -7,9 +7,9 @@
 #include <math.h>
 #include <string.h>
 
-/* The most lags along one axis of a kernel of each degree; longer kernels are sampled. */
-static const size_t TABLE_LAGS[CF_MAX_DEGREE + 1] = {0, SIZE_MAX, 150, 14};
-enum { MAP_LAGS = 60, MOST_MAPS = 6 };
+/* The most lags along one axis of a table or a map; longer kernels are sampled. */
+enum { QUADRATIC_LAGS = 150, CUBIC_LAGS = 14, MAP_LAGS = 60 };
+enum { MOST_MAPS = 6 };
 
 /* Impulses that probe each degree, as shares of an input's scale: small enough to hide higher
  * degrees, and large enough to stand above rounding. */
@@ -88,7 +88,7 @@ static kernel_grid grid_for(size_t degree, size_t lags, size_t most)
 
 static void lags_of(const kernel_grid *grid, size_t cell, size_t *lags)
 {
-    for (size_t f = grid->degree; f-- > 0; cell /= grid->side)
+    for (size_t f = grid->degree; f-- > 0 && grid->side > 0; cell /= grid->side)
         lags[f] = cell % grid->side * grid->stride;
 }
 
@@ -134,7 +134,8 @@ static bool next_inputs(kernel_grid *grid, size_t input_count)
 
 static kernel_grid table_grid(const cf_volterra_model *model, size_t degree)
 {
-    return grid_for(degree, model->plant.memory, model->kernels ? SIZE_MAX : TABLE_LAGS[degree]);
+    const size_t most = degree == 2 ? QUADRATIC_LAGS : CUBIC_LAGS;
+    return grid_for(degree, model->plant.memory, model->kernels || degree == 1 ? SIZE_MAX : most);
 }
 
 typedef struct kernel_rows {

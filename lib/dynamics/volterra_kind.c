@@ -129,7 +129,7 @@ static void emit_kernels(const cf_model *model, const cf_kernels *kernels, cf_co
     const cf_plant *plant = kernels->plant;
     const size_t lags = plant->input_count * plant->memory;
     const cf_code_item past = {"past", CF_CODE_DOUBLE, lags, .meaning = "the recent inputs"};
-    cf_plant_declare(model, code, &past, 1);
+    cf_plant_declare(model, code, 0, &past, 1);
     cf_plant_table(code, "linear", kernels->linear[0], lags, plant->memory);
     const char *quadratic = emit_quadratic(kernels, code);
     cf_code_template(code, &code->source, "dynamics/kernels.c",
@@ -197,12 +197,10 @@ static void emit_expansion(const cf_model *model, const cf_expansion *expansion,
         cf_text_printf(&delays, "%s%zu", i ? ", " : "", expansion->delays[i]);
     }
     const cf_code_item members[] = {
-        {"newest", CF_CODE_INT, .meaning = "the place of the last sample in each ring"},
-        {"past", CF_CODE_DOUBLE, expansion->input_count * ring, .meaning = "a ring for each delay"},
         {"signals", CF_CODE_DOUBLE, cf_feedback_signal(expansion) + 2,
          .meaning = "the filtered inputs"},
         {"outer", CF_CODE_DOUBLE, expansion->basis.size, .meaning = "the filtered products"}};
-    cf_plant_declare(model, code, members, CF_COUNT(members));
+    cf_plant_declare(model, code, expansion->input_count * ring, members, CF_COUNT(members));
     emit_filters(expansion, code);
     const char *rows = term_rows(expansion, code, &direct);
     /* clang-format off */

@@ -193,7 +193,7 @@ static void short_records_each_get_their_own_initial_state(void **state)
     assert_relative(number_at(model, "amplitudes.0.gain"), 3, 1e-4);
     assert_true(has_warning(model, "initial-state"));
     const json_t *warmed = audited("$T/short.csv $T/m.json --warmup 5");
-    assert_near(number_at(warmed, "n"), ROWS / LENGTH * (LENGTH - 5), 0);
+    assert_near(number_at(warmed, "n"), ROWS * (1 - 5.0 / LENGTH), 0);
     assert_near(number_at(warmed, "max_abs"), 0, 1e-3);
 }
 
