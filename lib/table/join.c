@@ -119,10 +119,13 @@ static cf_status plan_strands(joining *join, cf_error *error)
             if (isnan(target->conversions[part].scale))
                 keep_unconverted(join, part, table->columns[c]);
         }
-        if (part > 0 && shared == 0 && table->source_count > 0)
-            return cf_refuse(error, path_of(join, part),
-                             "give the columns the same names with --rename",
-                             "this file has no column in common with %s", path_of(join, 0));
+        /* Instruments each have their own names, which their metadata explains. */
+        if (part > 0 && shared == 0 && table->source_count > 0 && !table->sources[0].metadata &&
+            !join->parts[0]->sources[0].metadata)
+            cf_warning_add(
+                &join->joined->warnings, "columns-differ",
+                "%s has no column in common with %s; --rename gives columns the same names",
+                path_of(join, part), path_of(join, 0));
     }
     return CF_OK;
 }

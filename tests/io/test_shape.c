@@ -92,8 +92,8 @@ static void files_are_joined_by_name_in_the_first_units(void **state)
     loaded clash = load(LIST(first, scratch_file("clash.csv", "T (m)\n2\n")), NULL);
     expect_refusal(clash, "incompatible");
     assert_near(column_of(clash, "T in m")->values[1], 2, 0);
-    expect_refusal(load(LIST(first, scratch_file("other.csv", "t\n2\n")), NULL),
-                   "no column in common");
+    assert_contains(load(LIST(first, scratch_file("other.csv", "t\n2\n")), NULL).message,
+                    "no column in common");
 }
 
 static void the_table_command_shows_columns_and_guesses(void **state)
