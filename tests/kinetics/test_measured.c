@@ -84,8 +84,9 @@ static void every_export_and_its_variations_give_one_result(void **state)
 static void exports_of_different_instruments_can_be_audited_together(void **state)
 {
     const char *folder = reference("tga/instruments");
-    const char *files = textf("%s/netzsch.txt %s/perkinelmer-pyris.txt %s/mettler-stare.txt",
-                              folder, folder, folder);
+    const char *files =
+        textf("%s/netzsch.txt %s/ta-trios.txt %s/perkinelmer-pyris.txt %s/mettler-stare.txt",
+              folder, folder, folder, folder);
     json_t *result =
         run("corrfit kinetics %s --steps 1 --reaction order -o $T/mixed.json --json", files).json;
     json_t *audit = run("corrfit audit %s $T/mixed.json --json", files).json;
