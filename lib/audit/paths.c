@@ -268,14 +268,14 @@ static void note_value(cf_probe *probe, double value)
     }
 }
 
-static void set_envelope(cf_probe *probe, const points *data)
+static void set_envelope(cf_probe *probe, const points *data, size_t first_fitted)
 {
     const cf_score *score = probe->score;
     probe->low = INFINITY;
     probe->high = -INFINITY;
     for (size_t i = 0; i < score->count; i++)
         note_value(probe, score->measured[i]);
-    for (size_t i = 0; i < data->count; i++) {
+    for (size_t i = first_fitted; i < data->count; i++) {
         /* The audited rows may be only a corner of what the model was fitted to. */
         double value =
             cf_expr_value(probe->expr, probe->formula->names, data->items[i], probe->input_count);
@@ -317,7 +317,7 @@ static void add_grid_lines(cf_probe *probe, const double *point)
         add_path(probe, CF_BETWEEN_DATA, ends.items[2 * k], ends.items[2 * k + 1]);
 }
 
-static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
+static void add_data_paths(cf_probe *probe, const points *data, gsl_rng *random)
 {
     size_t extremes = probe->score->count > 0 ? 2 * probe->input_count : 0;
     for (size_t i = 0; i < extremes && i + 1 < data->count; i += 2)
@@ -329,6 +329,10 @@ static void add_paths(cf_probe *probe, const points *data, gsl_rng *random)
         add_grid_lines(probe, data->items[i]);
         add_crossings(probe, CF_THROUGH_DATA, data->items[i]);
     }
+}
+
+static void add_box_paths(cf_probe *probe, gsl_rng *random)
+{
     for (size_t k = 0; k < probe->input_count; k++)
         if (!probe->spans[k].is_stated)
             return;
@@ -358,7 +362,9 @@ cf_status cf_probe_lay_paths(cf_probe *probe, const char **unbounded, cf_error *
     size_t audited = data.count;
     CF_TRY(add_fitted_points(probe, &data, error));
     CF_TRY(cf_arena_check(&probe->arena, error));
-    set_envelope(probe, &(points){data.items + audited, data.count - audited});
-    add_paths(probe, &data, random);
+    set_envelope(probe, &data, audited);
+    if (data.items)
+        add_data_paths(probe, &data, random);
+    add_box_paths(probe, random);
     return cf_arena_check(&probe->arena, error);
 }
