@@ -231,6 +231,13 @@ cf_status cf_fit_assess(cf_fit_study *study, cf_error *error)
     for (size_t u = 0; u < count; u++)
         uncertainty->stderr_of[u] = uncertainty->low[u] = uncertainty->high[u] = NAN;
 
+    if (sensitivity.rank == 0 && study->solution.engine->free.count > 0 &&
+        !study->solution.engine->linear) {
+        cf_error_set(error, CF_NO_SOLUTION,
+                     "the fit did not converge: it ended where no parameter has any effect");
+        cf_error_complete(error, "--model", "give --start or --bound");
+        return CF_NO_SOLUTION;
+    }
     bool settled = false;
     CF_TRY(settle(study, &settled, error));
     CF_TRY(cf_fit_check_runaway(study->solution.engine, study->solution.best.values,

@@ -74,10 +74,10 @@ cf_status cf_fit_check_runaway(const cf_fit_engine *engine, const double *values
 
 /* The rest serves the engines. Each opener copies `base`. */
 
-/* Leaves `*engine` NULL when the task is not linear. */
-cf_status cf_fit_linear_open(const cf_fit_engine *base, cf_fit_engine **engine, cf_error *error);
-cf_status cf_fit_nonlinear_open(const cf_fit_engine *base, cf_fit_engine **engine, cf_error *error);
-cf_status cf_fit_piecewise_open(const cf_fit_engine *base, cf_fit_engine **engine, cf_error *error);
+/* Leaves `*opened` NULL when the task is not linear. */
+cf_status cf_fit_linear_open(const cf_fit_engine *base, cf_fit_engine **opened, cf_error *error);
+cf_status cf_fit_nonlinear_open(const cf_fit_engine *base, cf_fit_engine **opened, cf_error *error);
+cf_status cf_fit_piecewise_open(const cf_fit_engine *base, cf_fit_engine **opened, cf_error *error);
 /* Any engine but the piecewise one. */
 cf_status cf_fit_smooth_open(const cf_fit_task *task, cf_arena *arena, cf_fit_engine **engine,
                              cf_error *error);

@@ -13,6 +13,8 @@ typedef struct linear_engine {
 
 static bool all_finite(const double *values, size_t count)
 {
+    if (!values)
+        return true;
     double zero = 0; /* stays 0 unless it meets an infinity or a NaN */
 #pragma omp simd reduction(+ : zero)
     for (size_t i = 0; i < count; i++)
@@ -99,8 +101,8 @@ static cf_status fill_columns(linear_engine *engine, cf_error *error)
         if (base->free.unknowns[i] == computed.unknowns[next])
             columns[i] = output.slopes + rows * next++;
     engine->problem.columns = columns;
-    engine->defined = all_finite(output.slopes, rows * computed.count) &&
-                      all_finite(output.values, has_offset ? rows : 0);
+    engine->defined =
+        all_finite(output.slopes, rows * computed.count) && all_finite(output.values, rows);
     return fill_target(engine, output.values, error);
 }
 

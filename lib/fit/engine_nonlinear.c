@@ -301,8 +301,8 @@ static cf_status choose(const nonlinear_engine *engine, cf_norm norm, const outc
     return find_rival(engine, norm, solves, best, point, error);
 }
 
-static cf_status step_capped(const nonlinear_engine *engine, double cap,
-                             const cf_fit_point *minimax, cf_fit_point *point, cf_error *error)
+static cf_status step_capped(nonlinear_engine *engine, double cap, const cf_fit_point *minimax,
+                             cf_fit_point *point, cf_error *error)
 {
     const cf_fit_engine *base = &engine->base;
     double *own = cf_fit_gather(&base->free, minimax->values, base->arena);
@@ -310,6 +310,10 @@ static cf_status step_capped(const nonlinear_engine *engine, double cap,
     CF_TRY(cf_arena_check(base->arena, error));
     /* With no slack the minimax point is mostly the only one within the cap, and no step exists. */
     bool exact_fit = minimax->max <= engine->noise;
+    if (base->task.problem->uncertain_count > 0) { /* reconciling is not exact to the last digit */
+        cap = fmax(cap, minimax->max * (1 + 1e-8));
+        pose(engine, CF_L1, cap);
+    }
     cf_status status = exact_fit ? CF_OK : cf_nonlinear_l1(&engine->problem, cap, own, &fit, error);
     if (exact_fit || (status == CF_NO_SOLUTION && cap <= minimax->max * (1 + 1e-6))) {
         own = cf_fit_gather(&base->free, minimax->values, base->arena);

@@ -83,7 +83,7 @@ cf_status cf_fit_form_build(const cf_fit_problem *problem, const cf_expr *const 
 bool cf_fit_form_is_linear(const cf_fit_problem *problem, const cf_fit_form *form,
                            const cf_fit_subset *subset)
 {
-    for (size_t i = 0; i < subset->count; i++) {
+    for (size_t i = 0; form->count > 0 && i < subset->count; i++) {
         size_t j = problem->owner[subset->unknowns[i]];
         if (form->switches[j])
             return false;

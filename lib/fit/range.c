@@ -211,9 +211,19 @@ static cf_status append_found(const box *range, cf_arena *arena, cf_fit_sample *
     return CF_OK;
 }
 
-/* Without `unknowns` it gives the box's one point, if it is no more than a point. */
+static void seed_points(box *range)
+{
+    double *points = NULL;
+    size_t count = spread_points(range, &points);
+    for (size_t i = 0; i < SEEDED_POINTS && i < count; i++) {
+        move_to(range, points + i * range->axis_count);
+        keep_point(range);
+    }
+}
+
+/* A box that is no more than a point is taken `at_first`, and any other later. */
 static cf_status visit_sources(const cf_fit_problem *problem, const cf_fit_condition *condition,
-                               const cf_fit_sample *sample, const bool *present,
+                               const cf_fit_sample *sample, const bool *present, bool at_first,
                                const double *unknowns, cf_arena *arena, cf_fit_sample *points,
                                cf_error *error)
 {
@@ -231,8 +241,8 @@ static cf_status visit_sources(const cf_fit_problem *problem, const cf_fit_condi
         }
         if (unknowns && range.axis_count > 0)
             scan(&range, points->rows == 0);
-        else if (!unknowns && range.axis_count == 0)
-            keep_point(&range);
+        else if (!unknowns && at_first == (range.axis_count == 0))
+            seed_points(&range);
     }
     if (status == CF_OK && (range.found_count > 0 || !unknowns || work.failed))
         status = append_found(&range, arena, points, error);
@@ -247,7 +257,7 @@ cf_status cf_fit_first_points(const cf_fit_problem *problem, const cf_fit_condit
     *points = condition->scope == CF_FIT_AT_DATA ? *sample : (cf_fit_sample){0};
     if (condition->scope == CF_FIT_AT_DATA)
         return CF_OK;
-    return visit_sources(problem, condition, sample, present, NULL, arena, points, error);
+    return visit_sources(problem, condition, sample, present, true, NULL, arena, points, error);
 }
 
 cf_status cf_fit_scan_range(const cf_fit_problem *problem, const cf_fit_condition *condition,
@@ -257,7 +267,8 @@ cf_status cf_fit_scan_range(const cf_fit_problem *problem, const cf_fit_conditio
 {
     if (condition->scope != CF_FIT_OVER_RANGE)
         return CF_OK;
-    return visit_sources(problem, condition, sample, present, unknowns, arena, points, error);
+    return visit_sources(problem, condition, sample, present, false, unknowns, arena, points,
+                         error);
 }
 
 cf_status cf_fit_condition_sizes(const cf_fit_problem *problem, const cf_fit_form *form,

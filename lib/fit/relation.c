@@ -205,7 +205,12 @@ cf_status cf_fit_relation_add(cf_fit_relation *relation, const char *output, con
 static cf_status read_formula(cf_fit_relation *relation, const char *text, cf_error *error)
 {
     cf_equation equation;
-    CF_TRY(cf_equation_parse(relation->pool, text, 0, "--model", &equation, error));
+    CF_TRY(cf_equation_parse(relation->pool, text, CF_PARSE_TEXT, "--model", &equation, error));
+    if (reads_text(relation, equation.expr) && strpbrk(text, "\"'"))
+        return cf_refuse(error, "--model",
+                         "name the comparison first, as in --let 'liquid = phase == \"liquid\"', "
+                         "or use --per-source",
+                         "a closure takes numbers, so its formula cannot compare text");
     CF_TRY(cf_fit_relation_add(relation, equation.name, equation.expr, "--model", error));
     const cf_column *output = relation->outputs[relation->equation_count - 1];
     if (equation.unit[0] && strcmp(equation.unit, output->unit) != 0)

@@ -286,6 +286,11 @@ cf_status cf_fit_condition_build(const cf_fit_problem *problem, const cf_fit_cla
     const cf_expr *plain = with_outputs(problem, written, problem->plain.exprs);
     CF_TRY(cf_arena_check(arena, error));
     CF_TRY(check_derivatives(problem, clause, written, error));
+    if (!cf_expr_uses_any(plain, problem->names + problem->variable_count,
+                          problem->parameter_count) &&
+        plain->op != CF_OP_NUMBER)
+        return cf_refuse(error, "--require", "to choose rows, use --where",
+                         "'%s' does not depend on any parameter", clause->text);
     CF_TRY(cf_fit_form_build(problem, &plain, 1, NULL, &condition->plain, error));
     CF_TRY(place_range(problem, clause, condition, error));
     for (size_t j = 0; j < problem->parameter_count; j++)

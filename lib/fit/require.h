@@ -33,7 +33,8 @@ cf_status cf_fit_first_points(const cf_fit_problem *problem, const cf_fit_condit
                               const cf_fit_sample *sample, const bool *present, cf_arena *arena,
                               cf_fit_sample *points, cf_error *error);
 
-/* Searches a condition's range for the places where it fails worst, and adds them to `points`. */
+/* Searches a condition's range for the places where it fails worst, and adds them to `points`.
+ * Without `unknowns` it adds points from all over the range. */
 cf_status cf_fit_scan_range(const cf_fit_problem *problem, const cf_fit_condition *condition,
                             const cf_fit_sample *sample, const bool *present,
                             const double *unknowns, cf_arena *arena, cf_fit_sample *points,

@@ -131,6 +131,9 @@ cf_status cf_fit_round(cf_fit_study *study, cf_error *error)
                      .current = study->best};
     cf_fit_point best = study->best;
     CF_TRY(cf_fit_task_unshare(&state.task, study->arena, &state.lower, &state.upper, error));
+    for (size_t u = 0; u < study->problem.unknown_count; u++)
+        if (study->uncertainty.dependent[u] && best.values[u] == 0)
+            state.lower[u] = state.upper[u] = 0;
     CF_TRY(measure_effects(&state, error));
     for (size_t u = next_unknown(&state), done = 0; best.values && u != SIZE_MAX;
          u = next_unknown(&state)) {

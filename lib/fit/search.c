@@ -14,8 +14,9 @@ enum {
 
     MOST_KEPT = 6, /* distinct optima from one form */
     MOST_SHAKES = 12,
-    BATCH = 8, /* descents */
-    MOST_STARTS = 1 + 2 * (1 + MOST_KEPT)
+    BATCH = 8,      /* descents */
+    MOST_PLAIN = 3, /* draws that are kept as they are */
+    MOST_STARTS = 1 + 2 * (1 + MOST_KEPT + MOST_PLAIN)
 };
 
 typedef struct candidate {
@@ -32,8 +33,9 @@ typedef struct searcher {
     gsl_rng *random;
     const double *start; /* of the searched unknowns; NaN where none is given */
     size_t width;
-    candidate *drawn;
-    candidate *found; /* where descents ended, lowest first */
+    candidate *drawn;   /* in the latest round, lowest first */
+    size_t drawn_count; /* of those, the ones at which the formula is defined */
+    candidate *found;   /* where descents ended, lowest first */
     size_t found_count;
 } searcher;
 
@@ -141,6 +143,7 @@ static cf_status search_round(searcher *state, void (*draw)(searcher *, size_t, 
     size_t defined = 0;
     while (defined < draws && isfinite(state->drawn[defined].sse))
         defined++;
+    state->drawn_count = defined;
     size_t count = descents < defined ? descents : defined;
     size_t lowest = (count + 1) / 2;
     for (size_t i = 0; i < count; i++) {
@@ -297,7 +300,9 @@ static cf_status add_start(const searcher *state, const double *searched, cf_fit
     CF_TRY(cf_fit_project(state->projection, searched, &sse, unknowns, error));
     for (size_t i = 0; i < free->count; i++) {
         starts->values[starts->count * free->count + i] = unknowns[free->unknowns[i]];
-        sse = isfinite(unknowns[free->unknowns[i]]) ? sse : INFINITY;
+        double own = cf_fit_to_form(state->projection->problem, state->projection->form,
+                                    free->unknowns[i], unknowns[free->unknowns[i]]);
+        sse = isfinite(own) ? sse : INFINITY; /* a factor may have underflowed */
     }
     starts->count += isfinite(sse);
     return CF_OK;
@@ -309,6 +314,30 @@ bool cf_fit_are_alike(const double *one, const double *other, size_t count)
         if (fabs(one[i] - other[i]) > 0.01 * fmax(fabs(one[i]), fabs(other[i])))
             return false;
     return true;
+}
+
+/* The descents knew nothing of the conditions, and may all have gone where those cannot be met. So
+ * the lowest draws that meet them are starts too. */
+static cf_status add_feasible(searcher *state, cf_fit_starts *starts, cf_error *error)
+{
+    const cf_fit_engine *engine = state->engine;
+    size_t first = starts->count;
+    if (state->found_count > 0)
+        CF_TRY(search_round(state, draw_fresh, 100 * state->width, 0, error));
+    for (size_t i = 0; i < state->drawn_count && starts->count < first + MOST_PLAIN; i++) {
+        size_t before = starts->count;
+        cf_fit_task held = engine->task;
+        CF_TRY(add_start(state, state->drawn[i].values, starts, error));
+        held.lower =
+            cf_fit_scatter(held.problem, &engine->free,
+                           starts->values + before * engine->free.count, held.lower, state->arena);
+        cf_status status = held.lower ? cf_fit_check_held(&held, true, error) : cf_no_memory(error);
+        if (status == CF_NO_SOLUTION)
+            starts->count = before;
+        else
+            CF_TRY(status);
+    }
+    return CF_OK;
 }
 
 static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, cf_error *error)
@@ -346,7 +375,8 @@ static cf_status add_found(searcher *state, size_t most, cf_fit_starts *starts, 
             CF_TRY(add_start(state, found->values, starts, error));
         kept += wanted;
     }
-    return CF_OK;
+    return most > 2 && cf_fit_constraint_count(task) > 0 ? add_feasible(state, starts, error)
+                                                         : CF_OK;
 }
 
 static bool is_complete(const double *values, size_t count)

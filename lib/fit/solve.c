@@ -244,12 +244,29 @@ static cf_status check_conditions(solver *state, const cf_fit_solution *solution
     return CF_OK;
 }
 
+/* A formula may have no optimum until its conditions hold it. Gives whether any point was added. */
+static cf_status seed_ranges(solver *state, bool *seeded, cf_error *error)
+{
+    const cf_fit_problem *problem = state->task.problem;
+    size_t before = cf_fit_constraint_count(&state->task);
+    for (size_t i = 0; i < problem->condition_count; i++)
+        CF_TRY(cf_fit_scan_range(problem, &problem->conditions[i], state->task.sample,
+                                 state->present, NULL, state->arena, &state->points[i], error));
+    *seeded = cf_fit_constraint_count(&state->task) > before;
+    return CF_OK;
+}
+
 /* Solves, finds where the conditions fail, adds those points, and solves again. */
 static cf_status solve_under_conditions(solver *state, cf_fit_solution *solution, cf_error *error)
 {
     cf_fit_task *task = &state->task;
     for (int round = 0; round < MOST_ROUNDS; round++) {
         cf_status status = solve_at_points(state, solution, error);
+        bool seeded = false;
+        if (status == CF_NO_SOLUTION && round == 0)
+            CF_TRY(seed_ranges(state, &seeded, error));
+        if (seeded)
+            continue;
         if (status == CF_NO_SOLUTION && task->margin > 0) {
             task->margin = 0;
             state->lenient = true;

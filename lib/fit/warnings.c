@@ -60,7 +60,8 @@ static cf_status name_outliers(const cf_fit_study *study, cf_arena *work, cf_err
         "--reject %s; otherwise more --slack, or --norm l1",
         error_text(study, study->best.mean), error_text(study, solution->l1.mean),
         list_rows(study, &study->sample, worst, named),
-        cf_rounded(fmax(1.1 * level, solution->l1.mean), 2).text);
+        cf_rounded(fmin(0.85 * solution->minimax.max, fmax(1.1 * level, solution->l1.mean)), 2)
+            .text);
     return CF_OK;
 }
 

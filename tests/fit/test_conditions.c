@@ -95,6 +95,16 @@ static void an_equality_is_the_same_as_a_substitution(void **state)
     assert_near(value_of(fit, "b") * value_of(fit, "c"), -1, 1e-9);
 }
 
+/* Left free, this formula runs off towards an exponential. The best concave one is a line. */
+static void a_condition_can_give_a_formula_its_optimum(void **state)
+{
+    const char *options = BOILING " --error relative --norm minimax";
+    json_t *fit =
+        FIT("%s --model 'd = a*(T_w - T0)^b' --require 'deriv(d, T_w, T_w) <= 0'", options);
+    assert_relative(number_at(fit, "fit.max"),
+                    number_at(FIT("%s --model 'd = a + b*T_w'", options), "fit.max"), 1e-6);
+}
+
 static void each_source_gets_its_value_and_a_new_one_their_mean(void **state)
 {
     scratch_file("north.csv", "x,y\n1,2\n4,4\n9,6\n16,8\n");
@@ -130,6 +140,7 @@ int main(void)
         cmocka_unit_test(conditions_can_be_placed),
         cmocka_unit_test(a_one_sided_fit_never_crosses_the_data),
         cmocka_unit_test(an_equality_is_the_same_as_a_substitution),
+        cmocka_unit_test(a_condition_can_give_a_formula_its_optimum),
         cmocka_unit_test(each_source_gets_its_value_and_a_new_one_their_mean),
         cmocka_unit_test(sources_can_weigh_the_same),
     };

@@ -226,6 +226,14 @@ static void kinks_are_found_between_the_data(void **state)
     assert_near(value_of(fit, "k"), 7, 1e-9);
 }
 
+/* As for any formula that can be scaled, one minimax error is the tanh of the other. */
+static void a_polynomial_takes_every_error_measure(void **state)
+{
+    const char *options = BOILING " --poly 'd ~ T_w, q' --degree 2 --norm minimax";
+    assert_relative(tanh(number_at(FIT("%s --error log", options), "fit.max")),
+                    number_at(FIT("%s --error relative", options), "fit.max"), 1e-9);
+}
+
 static void definitions_travel_with_the_model(void **state)
 {
     json_t *fit =
@@ -253,6 +261,7 @@ int main(void)
         cmocka_unit_test(the_printed_formula_reproduces_the_stated_error),
         cmocka_unit_test(distinct_optima_are_reported_and_a_start_chooses),
         cmocka_unit_test(kinks_are_found_between_the_data),
+        cmocka_unit_test(a_polynomial_takes_every_error_measure),
         cmocka_unit_test(definitions_travel_with_the_model),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
