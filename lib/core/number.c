@@ -274,10 +274,12 @@ static void write_decimal(char *out, decimal number)
 {
     char buffer[20];
     char *digits = buffer + sizeof buffer;
-    for (uint64_t rest = number.digits; rest > 0; rest /= 100) {
+    uint64_t rest = number.digits;
+    do {
         *--digits = (char)('0' + rest % 100 % 10);
         *--digits = (char)('0' + rest % 100 / 10);
-    }
+        rest /= 100;
+    } while (rest > 0);
     digits += *digits == '0';
     int count = (int)(buffer + sizeof buffer - digits);
     int whole = count + number.exponent; /* digits before the point */

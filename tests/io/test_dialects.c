@@ -206,10 +206,8 @@ static void encodings_are_recognised(void **state)
         expect_table(load_encoded(western, *name), western, NULL);
     expect_table(load_encoded(russian, "CP1251"), russian, NULL);
     expect_table(load_encoded("d (мм),y\n1,2\n", "CP1251"), "d (мм),y\n1,2\n", NULL);
-    expect_all(LIST("\uFEFFé (°C)\n1\n", "e\u0301 (°C)\n1\n",
-                    "é (\xB0"
-                    "C)\n1\n",
-                    "é (Â°C)\n1\n", "é (\uFFFDC)\n1\n", "é (?C)\n1\n"),
+    expect_all(LIST("\uFEFFé (°C)\n1\n", "e\u0301 (°C)\n1\n", "é (\260C)\n1\n", "é (Â°C)\n1\n",
+                    "é (\uFFFDC)\n1\n", "é (?C)\n1\n"),
                "é (°C)\n1\n", NULL);
 }
 

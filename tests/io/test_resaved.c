@@ -13,6 +13,8 @@ typedef struct saving {
     size_t rows;
     size_t columns;
     size_t label_column; /* past the last when there is none */
+    const char *formats[MOST_COLUMNS];
+    double sizes[MOST_COLUMNS];
     double values[MOST_COLUMNS][MOST_ROWS];
     cf_text text;
 } saving;
@@ -55,10 +57,11 @@ static void add_heading(saving *file)
         add_cell(file, c, c == file->label_column ? "-" : units[c]);
 }
 
-static void add_number(saving *file, size_t column, size_t row, const char *format, double size)
+static void add_number(saving *file, size_t column, size_t row)
 {
     char cell[64];
-    snprintf(cell, sizeof cell, format, size * random_uniform(&file->seed, -0.3, 1));
+    snprintf(cell, sizeof cell, file->formats[column],
+             file->sizes[column] * random_uniform(&file->seed, -0.3, 1));
     bool missing = column > 0 && file->label_column != 0 && row > 0 && choose(file, 10) == 0;
     file->values[column][row] = missing ? NAN : strtod(cell, NULL);
     if (strchr(cell, '.'))
@@ -79,11 +82,10 @@ static void save(saving *file)
     file->rows = 2 + choose(file, MOST_ROWS - 1);
     file->columns = 2 + choose(file, MOST_COLUMNS - 1);
     file->label_column = choose(file, 2 * file->columns);
-    const char *formats[MOST_COLUMNS];
-    double sizes[MOST_COLUMNS];
+
     for (size_t c = 0; c < file->columns; c++) {
-        formats[c] = choose_from(file, LIST("%.0f", "%.1f", "%.3f", "%.4g", "%.5E"));
-        sizes[c] = pow(10, (double)choose(file, 6));
+        file->formats[c] = choose_from(file, LIST("%.0f", "%.1f", "%.3f", "%.4g", "%.5E"));
+        file->sizes[c] = pow(10, (double)choose(file, 6));
     }
     add_heading(file);
     for (size_t row = 0; row < file->rows; row++) {
@@ -91,7 +93,7 @@ static void save(saving *file)
             if (c == file->label_column)
                 add_cell(file, c, choose_from(file, LIST("Cu", "K", "run 7", "a, b", "x-1")));
             else
-                add_number(file, c, row, formats[c], sizes[c]);
+                add_number(file, c, row);
         }
         cf_text_add(&file->text, choose(file, 15) ? "" : file->line_end);
     }
