@@ -61,7 +61,7 @@ const char *cf_body_literal(const cf_body *body, double value);
 
 /* True when a step must be tested first; and the condition under which it would fail. */
 bool cf_body_is_guarded(const cf_body *body, size_t step);
-const char *cf_body_failure(cf_body *body, size_t step);
+const char *cf_body_failure(cf_body *body, size_t index);
 
 bool cf_body_is_python(const cf_body *body);
 bool cf_expr_is_condition(const cf_expr *node);

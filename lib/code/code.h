@@ -66,7 +66,7 @@ typedef enum cf_code_type {
 
 /* An argument of a function, or a member of the state. */
 typedef struct cf_code_item { // NOLINT(*.Padding): in the order that lists of them are written
-    const char *name; /* an identifier */
+    const char *name;         /* an identifier */
     cf_code_type type;
     size_t length;             /* 0 for a scalar, else of the array; or CF_CODE_EACH_ROW */
     bool written;              /* an array that the function fills, or a state that it changes */

@@ -109,7 +109,7 @@ cf_status cf_write_comsol(cf_module *module, cf_error *error)
 
     const char *calls = cf_text_finish(&table.calls, arena);
     const char *values[] = {"notice",
-                            CF_GENERATED_BY,
+                            cf_generated_by,
                             "module",
                             module->name,
                             "list",

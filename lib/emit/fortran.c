@@ -156,9 +156,9 @@ cf_status cf_write_fortran(cf_module *module, cf_error *error)
         cf_scope_add(&out.scope, cf_arena_printf(&code->arena, "%.48s_module", module->name));
     cf_comment_lines(&out.text, "! ",
                      cf_arena_printf(&code->arena,
-                                     CF_GENERATED_BY "\n\nInterfaces to %s.c, which must be "
-                                                     "compiled and linked too.",
-                                     module->name));
+                                     "%s\n\nInterfaces to %s.c, which must be "
+                                     "compiled and linked too.",
+                                     cf_generated_by, module->name));
     cf_text_printf(
         &out.text,
         "module %s\n    use, intrinsic :: iso_c_binding\n    implicit none\n    private\n", name);

@@ -225,7 +225,7 @@ cf_status cf_write_modelica(cf_module *module, cf_error *error)
                          "Modelica passes every Real to C as a double");
     modelica out = {.module = module, .arena = &code->arena};
     out.package = identifier(&out, module->name);
-    cf_text_printf(&out.text, "// " CF_GENERATED_BY "\npackage %s\n", out.package);
+    cf_text_printf(&out.text, "// %s\npackage %s\n", cf_generated_by, out.package);
     for (size_t k = 0; k < code->closure_count; k++)
         write_closure(&out, code->closures[k], module->descriptions[k]);
     cf_text_printf(&out.text, "end %s;\n", out.package);
@@ -233,7 +233,7 @@ cf_status cf_write_modelica(cf_module *module, cf_error *error)
     cf_module_add_file(module, strcmp(out.package, module->name) == 0 ? ".mo" : "_.mo",
                        "a Modelica package", &out.text);
 
-    const char *values[] = {"notice",     CF_GENERATED_BY, "module",
+    const char *values[] = {"notice",     cf_generated_by, "module",
                             module->name, "functions",     cf_text_finish(&out.glue, &code->arena),
                             NULL};
     cf_code_template(code, &out.text, "emit/modelica.c", values);

@@ -117,7 +117,7 @@ static void write_opening(python *out, const cf_module *module)
     if (any_compiled)
         cf_text_add(&words,
                     "Where a C function fills an array, its Python form returns a list.\n\n");
-    cf_text_add(&words, CF_GENERATED_BY);
+    cf_text_add(&words, cf_generated_by);
     cf_comment_docstring(&out->text, 0, cf_text_finish(&words, &out->code->arena));
     cf_text_printf(&out->text, "\n%s%s%s", any_compiled ? "import ctypes\n" : "",
                    any_plain ? "import math\n" : "", any_compiled ? "import os\n" : "");

@@ -59,7 +59,7 @@ cf_status cf_write_self_test(cf_module *module, cf_error *error)
             write_example(&test, &closure->examples[i], state);
     }
     const char *examples = cf_text_finish(&test.examples, &code->arena);
-    const char *values[] = {"notice",   CF_GENERATED_BY,
+    const char *values[] = {"notice",   cf_generated_by,
                             "module",   module->name,
                             "examples", cf_trim(&code->arena, examples, strlen(examples)),
                             "cases",    cf_text_finish(&test.cases, &code->arena),

@@ -106,9 +106,12 @@ static const cf_expr *abridged(cf_pool *pool, const cf_expr *node, size_t levels
 static void describe(cf_text *text, evaluation *point, const cf_expr *node)
 {
     double args[3] = {0};
-    for (const cf_expr *next = node; next; next = culprit_among(node, args)) {
-        node = next;
+    for (;;) {
         gather_arguments(point, node, args);
+        const cf_expr *culprit = culprit_among(node, args);
+        if (!culprit)
+            break;
+        node = culprit;
     }
     if (node->op == CF_OP_NAME) {
         bool missing = isnan(point->values[cf_walk_find(&point->walk, node)]);

@@ -119,7 +119,7 @@ const cf_expr *cf_pool_intern(cf_pool *pool, cf_expr shape)
     shape.pool = pool;
     shape.height = 1;
     for (size_t i = 0; i < shape.arg_count; i++)
-        if (shape.args[i]->height >= shape.height)
+        if (shape.args[i] && shape.args[i]->height >= shape.height)
             shape.height = shape.args[i]->height + 1;
     cf_expr *node = &pool->chunk[pool->count++ % NODES_PER_CHUNK];
     *node = shape;

@@ -198,7 +198,7 @@ static void apply_rows(double *out, const cf_expr *node, const strided *args, si
     double values[3] = {0};
     for (size_t i = 0; i < rows; i++) {
         bool repeats = node->op == CF_OP_WATER && i > 0;
-        for (size_t k = 0; k < node->arg_count; k++) {
+        for (size_t k = 0; k < node->arg_count && k < CF_COUNT(values); k++) {
             double value = args[k].values[i * args[k].stride];
             repeats = repeats && value == values[k];
             values[k] = value;
@@ -209,14 +209,15 @@ static void apply_rows(double *out, const cf_expr *node, const strided *args, si
 
 static void power_rows(double *out, const cf_expr *node, const strided *args, size_t rows)
 {
-    const double *base = args[0].values;
-    if (args[1].stride == 0 && *args[1].values == 2) {
-        EACH_ROW(base[i] * base[i]);
-    } else if (args[1].stride == 0 && *args[1].values == 3) {
-        EACH_ROW(base[i] * base[i] * base[i]);
-    } else {
+
+    double exponent = args[1].stride == 0 ? *args[1].values : 0;
+    if (exponent != 2 && exponent != 3) {
         apply_rows(out, node, args, rows);
+        return;
     }
+    multiply_rows(out, args[0], args[0], rows);
+    if (exponent == 3)
+        multiply_rows(out, (strided){out, 1}, args[0], rows);
 }
 
 static void execute(const block *part, const instruction *step)
