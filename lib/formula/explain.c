@@ -49,18 +49,18 @@ double cf_expr_value(const cf_expr *expr, const char *const *names, const double
     return value;
 }
 
-/* The argument that made a node's value not finite, or NULL when the node did so itself. */
-static const cf_expr *culprit_among(const cf_expr *node, const double *args)
+/* The argument that made a node's value not finite, or their number when the node did so itself. */
+static size_t culprit_among(const cf_expr *node, const double *args)
 {
     if (node->op == CF_OP_IF)
-        return node->args[isnan(args[0]) ? 0 : args[0] != 0 ? 1 : 2];
+        return isnan(args[0]) ? 0 : args[0] != 0 ? 1 : 2;
     for (size_t k = 0; k < node->arg_count; k++)
         if (isnan(args[k]))
-            return node->args[k];
-    for (size_t k = 0; k < node->arg_count; k++)
-        if (isinf(args[k]))
-            return node->args[k];
-    return NULL;
+            return k;
+    size_t index = 0;
+    while (index < node->arg_count && !isinf(args[index]))
+        index++;
+    return index;
 }
 
 static void describe_fault(cf_text *text, const cf_expr *node, const double *args)
@@ -108,10 +108,10 @@ static void describe(cf_text *text, evaluation *point, const cf_expr *node)
     double args[3] = {0};
     for (;;) {
         gather_arguments(point, node, args);
-        const cf_expr *culprit = culprit_among(node, args);
-        if (!culprit)
+        size_t culprit = culprit_among(node, args);
+        if (culprit == node->arg_count)
             break;
-        node = culprit;
+        node = node->args[culprit];
     }
     if (node->op == CF_OP_NAME) {
         bool missing = isnan(point->values[cf_walk_find(&point->walk, node)]);
