@@ -35,8 +35,12 @@ static walk start_walk(cf_program *program)
     size_t unknowns = program->unknowns;
     double *work = program->work;
     memset(work, 0, unknowns * sizeof *work);
-    return (walk){
-        program, work, work + unknowns, work + 2 * unknowns, work + 3 * unknowns, INFINITY, 0, 0};
+    return (walk){.program = program,
+                  .position = work,
+                  .direction = work + unknowns,
+                  .normal = work + 2 * unknowns,
+                  .column = work + 3 * unknowns,
+                  .horizon = INFINITY};
 }
 
 static double *edge(const cf_program *program, size_t slot)

@@ -97,7 +97,7 @@ def simulated(rows, kind="plain"):
         matrix, noise = numpy.round(2 * matrix), numpy.round(noise)
     elif kind == "far-out inputs":
         matrix[:, 1:4] = random.standard_cauchy((rows, 3))
-    elif kind == "an indicator that is 1 in 20 rows":
+    elif kind == "an indicator set in only 20 rows":
         matrix[:, 9] = numpy.arange(rows) % (rows // 20) == 7
     matrix.round(8, out=matrix)
     target = (matrix @ numpy.arange(1.0, 11.0) + noise).round(8)
@@ -189,7 +189,7 @@ def solve_section():
 def hard_section():
     harness.heading("Hard cases for L1, 1,000,000 x 10, solve only")
     for kind in ["sorted rows", "noise that grows with an input", "heavy ties", "far-out inputs",
-                 "an indicator that is 1 in 20 rows"]:
+                 "an indicator set in only 20 rows"]:
         race_pfn(kind, simulated(MILLION, kind), repeats=1)
     problem = critical_heat_flux()
     if problem:
