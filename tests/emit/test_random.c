@@ -28,8 +28,7 @@ static void write_random_model(uint64_t *seed, int index)
 
 static int set_up(void **state)
 {
-    uint64_t seed =
-        getenv("CORRFIT_TEST_SEED") ? strtoull(getenv("CORRFIT_TEST_SEED"), NULL, 10) : 9;
+    uint64_t seed = 9;
     for (int i = 0; i < FORMULAS; i++) {
         cf_error error;
         write_random_model(&seed, i);
