@@ -116,7 +116,7 @@ static cf_status read_amplitudes(const cf_job *job, pulse_plan *plan, bool named
             return status;
         }
         for (size_t i = 0; i < plan->input_count; i++)
-            if (!named || strcmp(name, names[i]) == 0)
+            if (!named || input_named(plan, name) == &plan->inputs[i])
                 CF_TRY(set_amplitude(&plan->inputs[i], size, error));
     }
     return CF_OK;
