@@ -293,7 +293,7 @@ static cf_status step(cf_fit_engine *base, cf_norm norm, double cap, const cf_fi
     scan state = {.engine = engine, .norm = norm, .cap = cap, .exact = true};
     state.best = (trial){CF_NEW(base->arena, size_t, engine->count), {.max = INFINITY}, false};
     CF_TRY(cf_arena_check(base->arena, error));
-    if (isfinite(cap)) {
+    if (minimax && isfinite(cap)) {
         state.best.point = *minimax;
         start_from(&state, minimax);
     }

@@ -36,7 +36,7 @@ typedef struct rejector {
     double *robust_errors;
     bool linear;
     ranked *order;
-    const cleaning *base; /* for trials: each leaves out one more of `order` */
+    cleaning base; /* for trials: each leaves out one more of `order` */
     cf_fit_point *trials;
 } rejector;
 
@@ -102,7 +102,7 @@ static cf_status try_removal(void *context, size_t index, cf_error *error)
     const rejector *state = context;
     state->trials[index].max = INFINITY;
     cf_status status =
-        refit(state, state->base, state->order[index].row, &state->trials[index], error);
+        refit(state, &state->base, state->order[index].row, &state->trials[index], error);
     return status == CF_NO_SOLUTION ? CF_OK : status;
 }
 
@@ -127,7 +127,7 @@ static cf_status drop_by_trial(rejector *state, cleaning *clean, size_t holders,
 {
     size_t most = 2 * state->study->problem.unknown_count + 2; /* more only through ties */
     size_t count = holders < most ? holders : most;
-    state->base = clean;
+    state->base = *clean;
     state->trials = CF_NEW(state->study->arena, cf_fit_point, count);
     for (size_t i = 0; state->trials && i < count; i++)
         state->trials[i].values = new_values(state, clean->fit.values);
