@@ -1,7 +1,7 @@
 #include "code/names.h"
 
 #include "core/embedded.h"
-#include "formula/utf8.h"
+#include "core/utf8.h"
 #include "water/water.h"
 
 #include <string.h>

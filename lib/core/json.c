@@ -1,6 +1,7 @@
 #include "core/json.h"
 
 #include "core/number.h"
+#include "core/utf8.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -19,29 +20,17 @@ json_t *cf_json_numbers(const double *values, size_t count)
     return array;
 }
 
-/* The length of the valid UTF-8 character at `at`, or 0. */
-static size_t character_length(const unsigned char *at)
-{
-    if (at[0] < 0x80)
-        return 1;
-    size_t length = at[0] < 0xC2 ? 0 : at[0] < 0xE0 ? 2 : at[0] < 0xF0 ? 3 : at[0] < 0xF5 ? 4 : 0;
-    for (size_t i = 1; i < length; i++)
-        if ((at[i] & 0xC0) != 0x80)
-            return 0;
-    bool overlong = (at[0] == 0xE0 && at[1] < 0xA0) || (at[0] == 0xF0 && at[1] < 0x90);
-    bool beyond = (at[0] == 0xED && at[1] > 0x9F) || (at[0] == 0xF4 && at[1] > 0x8F);
-    return overlong || beyond ? 0 : length;
-}
-
 json_t *cf_json_string(const char *string)
 {
     if (!string)
         return json_null();
     cf_text valid = {0};
     while (*string) {
-        size_t length = character_length((const unsigned char *)string);
-        cf_text_add_bytes(&valid, length ? string : "\xEF\xBF\xBD", length ? length : 3);
-        string += length ? length : 1;
+        const char *start = string;
+        if (cf_utf8_next(&string) == CF_UTF8_INVALID)
+            cf_text_add(&valid, "\xEF\xBF\xBD");
+        else
+            cf_text_add_bytes(&valid, start, (size_t)(string - start));
     }
     json_t *value = valid.failed ? NULL : json_string(cf_text_string(&valid));
     cf_text_free(&valid);

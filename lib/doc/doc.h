@@ -64,6 +64,9 @@ cf_block *cf_doc_add_block(cf_doc *doc, cf_block_type type);
 /* True when the cells under the header are numbers, which renderers align to the right. */
 bool cf_block_column_is_numeric(const cf_block *block, size_t column);
 
+/* False for a figure, and for the heading of a section that holds only figures. */
+bool cf_doc_shows_as_text(const cf_doc *doc, size_t index);
+
 /* The document as text for a terminal. */
 void cf_doc_print(const cf_doc *doc, cf_text *text);
 

@@ -102,8 +102,7 @@ static void print_block(cf_text *text, const cf_block *block)
     }
 }
 
-/* A section that holds only figures has nothing to show in a terminal. */
-static bool is_shown(const cf_doc *doc, size_t index)
+bool cf_doc_shows_as_text(const cf_doc *doc, size_t index)
 {
     if (doc->blocks[index].type != CF_BLOCK_HEADING)
         return doc->blocks[index].type != CF_BLOCK_FIGURE;
@@ -124,7 +123,7 @@ void cf_doc_print(const cf_doc *doc, cf_text *text)
     }
     bool after_heading = false;
     for (size_t i = 0; i < doc->count; i++) {
-        if (!is_shown(doc, i))
+        if (!cf_doc_shows_as_text(doc, i))
             continue;
         if (text->length > start && (!after_heading || doc->blocks[i].type == CF_BLOCK_HEADING))
             cf_text_add(text, "\n");

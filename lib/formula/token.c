@@ -1,7 +1,7 @@
 #include "formula/token.h"
 
 #include "core/number.h"
-#include "formula/utf8.h"
+#include "core/utf8.h"
 
 #include <string.h>
 

@@ -41,16 +41,6 @@ static void add_block(const cf_markup *markup, const cf_block *block, cf_text *t
         add_fields(markup, block, text);
 }
 
-/* Without its figures such a section would be a bare heading. */
-static bool heads_only_figures(const cf_doc *doc, size_t index)
-{
-    size_t next = index + 1;
-    while (next < doc->count && doc->blocks[next].type == CF_BLOCK_FIGURE)
-        next++;
-    return doc->blocks[index].type == CF_BLOCK_HEADING && next > index + 1 &&
-           (next == doc->count || doc->blocks[next].type == CF_BLOCK_HEADING);
-}
-
 void cf_markup_render(const cf_markup *markup, const cf_result *result, cf_text *text)
 {
     const cf_doc *doc = &result->doc;
@@ -62,6 +52,6 @@ void cf_markup_render(const cf_markup *markup, const cf_result *result, cf_text 
         add_paragraph(markup, markup->warning,
                       cf_json_string_at(json_array_get(result->warnings, i), "message"), text);
     for (size_t i = 0; i < doc->count; i++)
-        if (doc->blocks[i].type != CF_BLOCK_FIGURE && !heads_only_figures(doc, i))
+        if (cf_doc_shows_as_text(doc, i))
             add_block(markup, &doc->blocks[i], text);
 }

@@ -1,6 +1,6 @@
 /* Reading UTF-8 one character at a time. */
-#ifndef CF_FORMULA_UTF8_H
-#define CF_FORMULA_UTF8_H
+#ifndef CF_CORE_UTF8_H
+#define CF_CORE_UTF8_H
 
 #include <stdint.h>
 
