@@ -202,10 +202,9 @@ static const cf_expr *logarithmic_condition(const cf_fit_problem *problem,
     const bool *logged = problem->logarithm.logged;
     const cf_expr *greater = clause->greater;
     const cf_expr *lesser = clause->lesser;
-    const cf_expr *nonzero = cf_expr_is(lesser, 0)    ? greater
-                             : cf_expr_is(greater, 0) ? lesser
-                                                      : NULL;
-    if (nonzero && nonzero->op == CF_OP_DERIV && is_output(problem, nonzero->args[0]))
+    const cf_expr *slope = cf_expr_is(lesser, 0) ? greater : lesser;
+    bool against_zero = cf_expr_is(lesser, 0) || cf_expr_is(greater, 0);
+    if (against_zero && slope->op == CF_OP_DERIV && is_output(problem, slope->args[0]))
         return with_outputs(problem, cf_expr_subtract(pool, greater, lesser),
                             problem->logarithm.exprs);
 
