@@ -131,7 +131,7 @@ static cf_status print_result(const invocation *call, const cf_result *result, c
         return print_output(printed, error);
     const cf_table *table;
     CF_TRY(cf_result_need_table(result, CF_MAIN_TABLE, &table, error));
-    CF_TRY(cf_table_print(table, stdout, "standard output", error));
+    CF_TRY(unless_reader_left(cf_table_print(table, stdout, "standard output", error)));
     fputs(printed, stderr);
     return CF_OK;
 }

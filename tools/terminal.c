@@ -80,12 +80,16 @@ void defer_interrupts(bool deferred)
     interrupts_deferred = deferred;
 }
 
+cf_status unless_reader_left(cf_status written)
+{
+    return written == CF_IO_FAILED && errno == EPIPE ? CF_OK : written;
+}
+
 cf_status print_output(const char *text, cf_error *error)
 {
-    /* A reader such as `head` may leave early; the files are still wanted. */
-    if ((fputs(text, stdout) == EOF || fflush(stdout) != 0) && errno != EPIPE)
-        return cf_file_failed("standard output", "write", error);
-    return CF_OK;
+    if (fputs(text, stdout) != EOF && fflush(stdout) == 0)
+        return CF_OK;
+    return unless_reader_left(cf_file_failed("standard output", "write", error));
 }
 
 /* Messages quote users' files, whose control characters must not reach the terminal. */

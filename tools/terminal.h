@@ -14,6 +14,9 @@ void clear_progress(void);
  * progress report, so that they can be removed. */
 void defer_interrupts(bool deferred);
 
+/* A reader such as `head` may leave early. That is no failure, and the files are still wanted. */
+cf_status unless_reader_left(cf_status written);
+
 cf_status print_output(const char *text, cf_error *error);
 void print_warnings(const json_t *warnings);
 void print_error(const cf_error *error);

@@ -23,6 +23,7 @@ cf_status cf_file_failed(const char *path, const char *action, cf_error *error)
     cf_error_place(error, "%s", path);
     if (reason == ENOSPC || reason == EDQUOT || reason == EFBIG)
         cf_error_advise(error, "free some space or write elsewhere; existing files are unchanged");
+    errno = reason;
     return reason == ENOMEM ? CF_NO_MEMORY : CF_IO_FAILED;
 }
 
