@@ -65,6 +65,18 @@ void cf_json_push(json_t **array, json_t *value)
         abandon(array);
 }
 
+/* json_object_getn would do, but needs Jansson 2.14. */
+static json_t *member(json_t *object, const char *name, size_t length)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (object, key, value) {
+        if (strncmp(key, name, length) == 0 && key[length] == '\0')
+            return value;
+    }
+    return NULL;
+}
+
 json_t *cf_json_at(const json_t *root, const char *path)
 {
     json_t *at = (json_t *)root;
@@ -77,7 +89,7 @@ json_t *cf_json_at(const json_t *root, const char *path)
         else if (json_object_get(at, path)) /* the last key may itself hold points */
             return json_object_get(at, path);
         else
-            at = json_object_getn(at, path, length);
+            at = member(at, path, length);
         path += length + (path[length] == '.');
     }
     return at;

@@ -134,7 +134,8 @@ static void the_shared_library_exports_the_header_and_nothing_else(void **state)
     if (is_sanitized())
         skip();
     assert_string_equal(
-        run("nm -D --defined-only $BUILD/libcorrfit.so | awk '$3 !~ /^.gomp/ {print $3}' | sort").out,
+        run("nm -D --defined-only $BUILD/libcorrfit.so | awk '$3 !~ /^.gomp/ {print $3}' | sort")
+            .out,
         run("sed -n 's/^CF_API[^(]*\\(cf_[a-z_]*\\)(.*/\\1/p' lib/include/corrfit/*.h | sort").out);
     /* The static library shows all its names to a host, so none may lack the prefix. */
     assert_string_equal(

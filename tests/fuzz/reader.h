@@ -43,7 +43,8 @@ static inline void check_table(const cf_table *table)
 }
 
 /* Either a sound table comes back, or a refusal that gives its cause. */
-static inline void read_and_check(cf_status (*read)(cf_reading *, const char *, size_t, cf_table **, cf_error *),
+static inline void read_and_check(cf_status (*read)(cf_reading *, const char *, size_t, cf_table **,
+                                                    cf_error *),
                                   const void *bytes, size_t size, const cf_read_settings *settings)
 {
     cf_arena arena = {0};

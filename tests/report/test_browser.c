@@ -7,7 +7,8 @@
 #define POWER_LAW "'d = A*(T_w-102.3)^b*dT_sub^c*q^e'"
 /* No name resolves, so neither the pages nor the browser can reach a network. */
 #define CHROMIUM                                                                                   \
-    "HOME=$T chromium --headless --no-sandbox --disable-gpu --user-data-dir=$T/profile "           \
+    "HOME=$T chromium --headless $([ $(id -u) = 0 ] && echo --no-sandbox) --disable-gpu "          \
+    "--user-data-dir=$T/profile "                                                                  \
     "--disable-background-networking --host-resolver-rules='MAP * ~NOTFOUND' "
 
 static const struct report {
@@ -115,6 +116,12 @@ static void a_report_prints(void **state)
     assert_true(printed.st_size > 30000);
 }
 
+/* Ubuntu has no such package. */
+static void chromium_is_not_installed(void **state)
+{
+    skip();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,5 +129,8 @@ int main(void)
         cmocka_unit_test(headers_and_labels_stay_text),
         cmocka_unit_test(a_report_prints),
     };
+    const struct CMUnitTest absent[] = {cmocka_unit_test(chromium_is_not_installed)};
+    if (!getenv("CI") && try_run("command -v chromium").status != 0)
+        return cmocka_run_group_tests(absent, NULL, NULL);
     return cmocka_run_group_tests(tests, open_every_report, NULL);
 }

@@ -9,6 +9,11 @@ if [ "$1" = --name-only ]; then
 fi
 wanted=$(for group; do sed -n "s/^$group //p" "$(dirname "$0")/packages.txt"; done | xargs -n 1 | sort -u | xargs)
 
+# Ubuntu offers Chromium only as a snap. The tests that need it are skipped without it.
+if grep -qsE '^ID(_LIKE)?=.*ubuntu' /etc/os-release; then
+    wanted=$(echo "$wanted" | sed 's/chromium//')
+fi
+
 if ! command -v dpkg-query > /dev/null; then
     echo "This system has no apt. corrfit needs its equivalents of: $wanted" >&2
     [ $install = yes ]
