@@ -122,7 +122,7 @@ static void compare(const cf_table *records, const cf_table *ramp)
     plot("The response to the ramp.", "t (s)", "i (kJ/kg)", 0);
     plot_points("exact", seconds, exact, SAMPLES);
     plot_line("linear", seconds, linear, SAMPLES);
-    plot_line("generated, quadratic", seconds, generated, SAMPLES);
+    plot_line("generated", seconds, generated, SAMPLES);
 }
 
 /** That accuracy holds near the amplitude of the pulses, because the kernels absorb higher orders
