@@ -67,12 +67,6 @@ bool cf_span_starts(cf_span span, const char *start)
     return cf_span_size(span) >= strlen(start) && memcmp(span.begin, start, strlen(start)) == 0;
 }
 
-bool cf_span_is(cf_span span, const char *text)
-{
-    span = cf_span_trim(span);
-    return cf_span_size(span) == strlen(text) && cf_span_starts(span, text);
-}
-
 bool cf_span_has(cf_span span, const char *part)
 {
     return memmem(span.begin, cf_span_size(span), part, strlen(part)) != NULL;

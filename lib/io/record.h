@@ -10,7 +10,6 @@ bool cf_span_next_line(cf_span *text, cf_span *line);
 size_t cf_span_size(cf_span span);
 cf_span cf_span_trim(cf_span span); /* without white space, Unicode's included, at its ends */
 bool cf_span_starts(cf_span span, const char *start);
-bool cf_span_is(cf_span span, const char *text); /* the whole of it, once trimmed */
 bool cf_span_has(cf_span span, const char *part);
 const char *cf_span_string(cf_arena *arena, cf_span span); /* trimmed */
 

@@ -85,13 +85,6 @@ cf_column *cf_table_add_texts(cf_table *table, const char *name, const char *con
     return table->arena.failed ? NULL : column;
 }
 
-void cf_table_remove(cf_table *table, size_t column)
-{
-    table->column_count--;
-    memmove(table->columns + column, table->columns + column + 1,
-            (table->column_count - column) * sizeof(cf_column *));
-}
-
 void cf_column_add_damage(cf_table *table, cf_column *column, cf_damage damage)
 {
     column->values[damage.row] = NAN;
@@ -279,29 +272,4 @@ bool cf_column_is_empty(const cf_column *column, size_t rows)
         if (!isnan(column->values[row]))
             return false;
     return column->damage_count == 0;
-}
-
-cf_table *cf_table_part(const cf_table *table, size_t source)
-{
-    if (!table->origins || table->source_count < 2)
-        return cf_table_take(table, NULL, table->rows);
-    size_t *rows = calloc(table->rows + 1, sizeof *rows);
-    if (!rows)
-        return NULL;
-    size_t count = 0;
-    for (size_t row = 0; row < table->rows; row++)
-        if (table->origins[row].source == source)
-            rows[count++] = row;
-    cf_table *part = copy_frame(table, rows, count);
-    for (size_t c = 0; part && !part->arena.failed && c < table->column_count; c++) {
-        copy_column(part, table->columns[c], rows);
-        if (!part->arena.failed && cf_column_is_empty(part->columns[part->column_count - 1], count))
-            part->column_count--;
-    }
-    free(rows);
-    if (part)
-        cf_table_add_source(part, &table->sources[source]);
-    for (size_t row = 0; part && part->origins && row < count; row++)
-        part->origins[row].source = 0;
-    return unless_failed(part);
 }

@@ -69,16 +69,13 @@ cf_column *cf_table_add_texts(cf_table *table, const char *name, const char *con
 cf_column *cf_table_add_blank(cf_table *table, const char *name, const char *unit);
 /* A copy of the given rows, with their origins; of all rows when `rows` is NULL. */
 cf_table *cf_table_take(const cf_table *table, const size_t *rows, size_t count);
-/* A copy of the rows of one source, without the columns that only other sources have. */
-cf_table *cf_table_part(const cf_table *table, size_t source);
 
 /* These copy what they are given. Check the table's arena afterwards. */
 void cf_table_add_source(cf_table *table, const cf_source *source);
 void cf_table_add_let(cf_table *table, const char *let);
 
-/* Change a table in place: keep the rows whose flag is set; remove one column. */
+/* Keeps, in place, the rows whose flag is set. */
 void cf_table_keep(cf_table *table, const bool *keep);
-void cf_table_remove(cf_table *table, size_t column);
 
 /* Joins the rows of tables that were read from files, by column name, in the units of the first
  * part that has the column. Several files get a column `source`. The caller still frees the parts;

@@ -39,8 +39,7 @@ static void sound_models_raise_few_alarms_and_intervals_cover(void **state)
     size_t bias = 0, mae = 0, alarms = 0;
     for (size_t trial = 0; trial < TRIALS; trial++) {
         cf_table *table = simulate(&seed, 12 + trial, 1, 0);
-        cf_table_remove(table, 4);
-        cf_table_remove(table, 3);
+        table->column_count -= 2; /* without the last two columns */
         json_t *json = audit_table(table, LIST("y = 10 + x"), NULL);
         bias += covers(json, "bias", 0);
         mae += covers(json, "mae", 0.3 * sqrt(2 / M_PI));

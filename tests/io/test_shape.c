@@ -81,10 +81,6 @@ static void files_are_joined_by_name_in_the_first_units(void **state)
                  "T (K),Heat Flux (kW/m2),run,source,extra\n300,1,1,lab_a,\n303.15,5,b,lab_b,7\n",
                  NULL);
     assert_contains(cf_table_place(both.table, 1).text, "lab_b.csv:2");
-    cf_table *part = cf_table_part(both.table, 0);
-    assert_int_equal(part->rows, 1);
-    assert_null(cf_table_find(part, "extra"));
-    cf_table_free(part);
 
     expect_table(load(LIST(first, scratch_file("bare.csv", "T,source\n310,book\n")), NULL),
                  "T (K),Heat Flux (kW/m2),run,source\n300,1,1,lab_a\n310,,,book\n",
