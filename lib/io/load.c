@@ -89,6 +89,10 @@ cf_status cf_read_bytes(cf_reading *reading, const char *bytes, size_t size, cf_
                         cf_error *error)
 {
     CF_TRY(read_format(reading, bytes, size, table, error));
+    if ((*table)->column_count == 0 && !(*table)->arena.failed)
+        return cf_refuse(error, reading->path,
+                         "check --header-line, --skip-lines and --last-line, if you gave them",
+                         "the lines that were read hold no column of data");
     blank_missing_numbers(reading->settings, *table);
     if (!reading->is_exact)
         cf_convert_times(reading, *table);

@@ -228,9 +228,18 @@ static void labels_typed_in_two_ways_are_pointed_out(void **state)
     expect_table(load_text(text, NULL), text, "'solid' and 'Solid'");
 }
 
+static void lines_with_no_column_are_refused(void **state)
+{
+    const char *path =
+        scratch_file("none.txt", "a\nb:\t4.5 mg\nnote\n\n1) x\n\t\tWeight\tT\tT\n1\t2\t3\t4\n");
+    assert_fails(try_run("corrfit table %s --units-line 2 --last-line 6", path), 2,
+                 "no column of data");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(lines_with_no_column_are_refused),
         cmocka_unit_test(delimiters_and_line_ends_do_not_matter),
         cmocka_unit_test(numbers_are_read_as_people_write_them),
         cmocka_unit_test(units_come_from_headers_or_their_own_row),
